@@ -1,8 +1,8 @@
 """Runs a hook's body in both engines, and as plain Python on plain objects, and compares what it does."""
 
 import copy
+import dis
 import re
-import traceback
 import warnings
 from types import SimpleNamespace
 
@@ -34,8 +34,8 @@ class Body:
     def reproduce(self, run, trial, rng, state):
 """
 _FIRST_LINE = _SOURCE.count("\n") + 1
-_LIMITS = "64 bits|more than 63 bits|whole number is raised to a negative power"
-"""The documented errors of compiled code that has no room for what Python gives."""
+_LIMITS = "64 bits|more than 63 bits|whole number is raised to a negative power|through a mask are a view"
+"""The documented errors of compiled code where Python goes on."""
 
 
 @attrs.define
@@ -109,10 +109,20 @@ def plainly(cls, n, rng):
             if answer is None or answer:
                 effects.points.append(trial.x)
     except Exception as error:
-        file = cls.reproduce.__code__.co_filename
-        frames = traceback.extract_tb(error.__traceback__)
-        effects.error, effects.lines = repr(error), tuple(it.lineno for it in frames if it.filename == file)
+        effects.error, effects.lines = repr(error), tuple(_lines(error, cls.reproduce.__code__.co_filename))
     return effects
+
+
+def _lines(error, file):
+    """In warm code CPython fuses an assignment with the read that follows it, and may give the assignment's line."""
+    trace = error.__traceback__
+    while trace := trace.tb_next:
+        code = trace.tb_frame.f_code
+        if code.co_filename == file:
+            yield trace.tb_lineno
+            step, *later = (it for it in dis.get_instructions(code) if it.offset >= trace.tb_lasti)
+            if isinstance(error, UnboundLocalError) and step.opname == "STORE_FAST":
+                yield later[0].positions.lineno
 
 
 _recorders = []

@@ -16,6 +16,7 @@ SOUND = {
     "powers": "trial.x[0] = 10 ** -(trial.index + 1); state.sigma = 2 ** (run.n + 61) / 2.0**64",
     "overlap": "trial.x += trial.x[::-1]; state.order[state.order] = 0",
     "one number broadcasts": "trial.x = trial.x[:1] + state.mean; state.mean += trial.x[:1]",
+    "a mask and a copy": "trial.x[trial.x > -99] = trial.x[::-1].copy(); trial.x[trial.x > 0] = trial.x[-1:]",
     "an empty mask": "trial.x[state.chosen[:0]] = 1.0",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
@@ -29,6 +30,7 @@ WRONG = {
     "a division by zero": "state.count = 1 // (trial.index - 2)",
     "a short mask": "trial.x[np.ones(run.n + 1)[1:] > 0] = run.scores[run.scores[1:] > 0][0]",
     "an unbound name": "if trial.index:;     d = 1.5; if run.n:;     trial.x[0] = d",
+    "an unbound name after an assignment": "if trial.index > 9:;     d = trial.x; p = 1.5; trial.x = d * p",
     "a negative scale": "trial.x[0] = rng.normal(0, 1.5 - trial.index)",
     "nothing to draw": "state.count = rng.integers(trial.index)",
     "endless recursion": "state.count = steps(trial.index - 1)",
@@ -51,6 +53,15 @@ def test_wrong_code_stops_at_pythons_line(name):
 @pytest.mark.parametrize("field", ["sigma", "count"])
 def test_a_whole_number_beyond_64_bits_is_an_error(field):
     verdict = compare([f"state.{field} = (2**62 + trial.index) * 4"])
+    assert (verdict.fault, verdict.kind) == ("", "limit")
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["trial.x[trial.x > -99] = trial.x[::-1]", "state.table[state.table > -99] = state.table.ravel()[::-1]"],
+)
+def test_a_write_through_a_mask_that_would_spoil_its_own_values_is_an_error(line):
+    verdict = compare([line])
     assert (verdict.fault, verdict.kind) == ("", "limit")
 
 

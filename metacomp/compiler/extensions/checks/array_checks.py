@@ -91,6 +91,20 @@ def check_masks(lowerer: Any, array: Any, index: Any) -> None:
         axis += _axes(part)
 
 
+def check_masked_store(lowerer: Any, array: Any, index: Any, value: Any) -> None:
+    """Through a mask of all its axes, NumPy writes without first copying values that the write spoils."""
+    kind = lowerer.typeof(index.name)
+    kind = kind[0] if isinstance(kind, types.BaseTuple) and len(kind) == 1 else kind
+    if not _is_mask(kind) or not (target := operand(lowerer, array)) or kind.ndim != target.kind.ndim:
+        return
+    if source := operand(lowerer, value):
+        builder, count = lowerer.builder, source.array.nitems
+        is_shifted = builder.and_(source.may_overlap(target), builder.not_(source.is_same(target)))
+        is_spoilt = builder.and_(is_shifted, builder.icmp_signed(">", count, count.type(1)))
+        message = "the values written through a mask are a view of the same array; add .copy() to them"
+        fail_if(lowerer.context, builder, is_spoilt, ValueError, message)
+
+
 def _is_mask(kind: Any) -> bool:
     return isinstance(kind, types.Array) and kind.dtype == types.boolean
 

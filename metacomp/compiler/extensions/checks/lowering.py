@@ -20,7 +20,7 @@ from metacomp.compiler.backend.record_types import WORD, RecordType, lend, take_
 from metacomp.compiler.extensions import optimising
 from metacomp.compiler.extensions.checks import endless
 from metacomp.compiler.extensions.checks.aliases import CheckAliases
-from metacomp.compiler.extensions.checks.array_checks import apart, check_masks, operand
+from metacomp.compiler.extensions.checks.array_checks import apart, check_masked_store, check_masks, operand
 from metacomp.compiler.extensions.checks.corrections import CorrectedTyping
 from metacomp.compiler.extensions.checks.draw_checks import check_draw
 from metacomp.compiler.extensions.checks.failures import on_failure
@@ -141,6 +141,8 @@ class _Lower(lowering.Lower):
 
     def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
         check_masks(self, array, index)
+        if self.is_authors:
+            check_masked_store(self, array, index, value)
         if self.is_authors and isinstance(getattr(self.typeof(array.name), "dtype", None), types.Integer):
             Numbers(self, [value], self.maker(value)).check_storable()
         return super().lower_setitem(array, index, value, signature)
