@@ -59,11 +59,9 @@ class Signals:
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         is_repeated, self.received = self.received != 0, number
-        frames = [outer for outer, _ in traceback.walk_stack(frame)]
-        modules = [outer.f_globals.get("__name__", "") for outer in frames]
+        modules = [outer.f_globals.get("__name__", "") for outer, _ in traceback.walk_stack(frame)]
         in_engine = any(module.startswith(_ENGINE) for module in modules)
-        in_hook = any(outer.f_code in _HOOK_CALLS for outer in frames)
-        if is_repeated and (in_engine if number == signal.SIGINT else in_hook):
+        if is_repeated and (in_engine if number == signal.SIGINT else is_in_hook(frame)):
             self.forced = True
             self.check()
         is_evaluating = (
@@ -81,6 +79,10 @@ class Signals:
                 signal.raise_signal(number)
             else:  # Sent to the main thread, it also ends a sleep or a read.
                 signal.pthread_kill(threading.main_thread().ident or 0, number)
+
+
+def is_in_hook(frame: FrameType | None) -> bool:
+    return any(outer.f_code in _HOOK_CALLS for outer, _ in traceback.walk_stack(frame))
 
 
 def raise_received_signal() -> None:

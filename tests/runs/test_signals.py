@@ -1,5 +1,8 @@
 import os
+import re
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -139,3 +142,46 @@ def test_a_signal_ends_an_endless_hook_and_names_it(engine, numbers, ending, tmp
     assert read_checkpoint(tmp_path / "run")[1]["door/evaluations"] <= 90
     resumed = minimize(counted, BOX, engine=engine, **run | {"budget": 89})
     assert facts(resumed) == facts(minimize(bumpy, BOX, **RUN | {"budget": 89}))
+
+
+HANGING = """\
+import os, pathlib, time
+from metacomp.plugin import hookimpl, plugin
+
+@plugin
+class Hanging:
+    @hookimpl
+    def vary(self, run, trial, rng):
+        while run.generation == 20 and trial.x[0] < run.upper[0] + 1:
+            trial.x[0] = rng.random()
+
+    @hookimpl
+    def between_generations(self, run):
+        if run.generation == 20:
+            pathlib.Path(f"hangs-{os.getpid()}").touch()
+"""
+
+
+@pytest.mark.parametrize(
+    ("command", "jobs", "number"),
+    [
+        ("study study.toml --out out", 1, signal.SIGTERM),
+        ("study study.toml --out out", 2, signal.SIGINT),
+        ("run mine.toml --problem rastrigin --runs 2", 2, signal.SIGTERM),
+    ],
+)
+def test_a_signal_names_an_endless_hook_among_many_runs(command, jobs, number, tmp_path):
+    (tmp_path / "hanging.py").write_text(HANGING)
+    (tmp_path / "mine.toml").write_text('extends = "de"\nadd = ["hanging.py:Hanging"]\n')
+    (tmp_path / "study.toml").write_text('recipes = ["mine.toml"]\nproblems = ["rastrigin"]\nruns = 4\n')
+    words = [sys.executable, "-m", "metacomp", *command.split(), "--jobs", str(jobs)]
+    with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        while process.poll() is None and len(list(tmp_path.glob("hangs-*"))) < jobs:
+            time.sleep(0.05)
+        time.sleep(0.3)
+        process.send_signal(number)
+        said = " ".join(process.communicate(timeout=60)[1].split())
+    assert (
+        len(re.findall(r"plugin hanging, hook vary was interrupted \(.*?hanging.py, line [89]\)", said)) == 1
+    )
+    assert process.returncode == 128 + number

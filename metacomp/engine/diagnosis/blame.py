@@ -10,6 +10,7 @@ from typing import cast
 import numpy as np
 
 from metacomp.compiler.calls import FAULT, Calls, call, lines_of
+from metacomp.compiler.identity.origins import is_shipped
 from metacomp.compiler.records import Record, address, contents, refill
 from metacomp.engine.composition import Hook
 from metacomp.engine.hooks.run import Run
@@ -124,10 +125,22 @@ def locate(calls: Calls, hook: Hook, error: BaseException) -> None:
 def name_interrupted(hook: Hook, interruption: BaseException) -> None:
     """Say where a signal has ended a hook, which may well have been in an endless loop."""
     vars(interruption)[_HOOK] = hook
-    if where := origin(hook, interruption):
-        # Turned into an error, the warning would take the place of the interruption.
-        with contextlib.suppress(MetacompWarning):
-            warn(f"plugin {hook.part.name}, hook {hook.name} was interrupted{where}")
+    warn_of_interruption(interruption_note(interruption))
+
+
+def interruption_note(interruption: BaseException) -> str:
+    """Which hook of the user's a signal has ended, and at which line; or ""."""
+    hook = interrupted_hook(interruption)
+    if hook is None or is_shipped(type(hook.part.plugin)) or not (where := origin(hook, interruption)):
+        return ""
+    return f"plugin {hook.part.name}, hook {hook.name} was interrupted{where}"
+
+
+def warn_of_interruption(note: str) -> None:
+    # Turned into an error, the warning would take the place of the interruption.
+    with contextlib.suppress(MetacompWarning):
+        if note:
+            warn(note)
 
 
 def interrupted_hook(interruption: BaseException) -> Hook | None:

@@ -15,15 +15,17 @@ from pathlib import Path
 from queue import Empty, Queue
 from typing import Generic, Protocol
 
+from metacomp.engine.diagnosis.blame import warn_of_interruption
 from metacomp.errors import MetacompError, warn
 from metacomp.problems import program
+from metacomp.runs.parallel import recall
 from metacomp.runs.parallel.delivery import Answer, Delivery, Given, Parcel, Reply
 from metacomp.runs.signals import leave_signals_to_parent
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
-_deliveries: list[Delivery] = []
-"""In a worker: the function of its pool."""
+_deliveries: list[tuple[Delivery, Path]] = []
+"""In a worker: the function of its pool, and the pool's folder."""
 
 
 class WorkerDied(MetacompError):
@@ -90,6 +92,10 @@ class _Processes(Generic[Given, Answer]):
             raise WorkerDied
         return self._parcel.read(future.result())
 
+    def name_hooks(self) -> None:
+        for note in recall.recall(list(getattr(self.executor, "_processes", None) or ()), self._file.parent):
+            warn_of_interruption(note)
+
     def kill(self) -> None:
         # loky forgets the waiting tasks but not their numbers, and then prints a KeyError from its own thread.
         waiting: Queue[int] = getattr(self.executor, "_work_ids", Queue())
@@ -132,22 +138,29 @@ def process_pool(
         pool = _Processes(parcel, file, count, one_thread)
         try:
             yield pool
-        except BaseException:
-            pool.kill()
+        except BaseException as error:
+            try:
+                if isinstance(error, KeyboardInterrupt | SystemExit):
+                    pool.name_hooks()
+            finally:
+                pool.kill()
             raise
         pool.executor.shutdown()
 
 
 def _start_worker(file: Path, parent: int) -> None:
     leave_signals_to_parent()
+    recall.listen(file.parent)
     program.scratch = file.parent
     threading.Thread(target=_end_with, args=(parent, file.parent), daemon=True).start()
-    _deliveries.append(Delivery(file.read_bytes()))
+    _deliveries.append((Delivery(file.read_bytes()), file.parent))
 
 
 def _call(given: object) -> Reply:
+    delivery, folder = _deliveries[0]
     try:
-        return _deliveries[0](given)
+        with recall.answering(folder):
+            return delivery(given)
     finally:
         if sys.stdout:  # The worker may be killed next.
             sys.stdout.flush()

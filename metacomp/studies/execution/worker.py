@@ -1,5 +1,6 @@
 """Making runs: the part of a study that happens in a worker."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
@@ -9,7 +10,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -19,6 +20,7 @@ import numpy as np
 
 import metacomp.engine
 from metacomp.compiler.identity.fingerprints import fingerprint
+from metacomp.engine.diagnosis.blame import interruption_note, warn_of_interruption
 from metacomp.errors import MetacompError, warn
 from metacomp.problems import Problem
 from metacomp.recipes import Recipe
@@ -103,7 +105,7 @@ def _versions() -> dict[str, str]:
 
 def run_batch(setups: Setups, jobs: list[Job], comparisons: Comparisons) -> Batch:
     runs, deadline = [], time.perf_counter() + _BATCH_SECONDS
-    with warnings.catch_warnings(record=True) as caught:
+    with _gathering_warnings() as caught:
         for job in jobs:
             setup = setups[job.setup]
             if isinstance(setup.recipe, Recipe) and (notes := comparisons.notes(setup.recipe, setup.problem)):
@@ -116,6 +118,16 @@ def run_batch(setups: Setups, jobs: list[Job], comparisons: Comparisons) -> Batc
     used = {setups[run.setup].recipe for run in runs}
     theirs = {k: v for it in used if isinstance(it, Solver) for k, v in it.libraries().items()}
     return Batch(runs, theirs | _versions(), list(dict.fromkeys(str(warning.message) for warning in caught)))
+
+
+@contextlib.contextmanager
+def _gathering_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield caught
+    except (KeyboardInterrupt, SystemExit) as interruption:
+        warn_of_interruption(interruption_note(interruption))
+        raise
 
 
 def make_run(setup: Setup, job: Job) -> Run:
