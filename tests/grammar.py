@@ -22,6 +22,12 @@ def shifted(state, old):
     return state.mean - old
 def steps(k):
     return 0 if k == 0 else 1 + steps(k - 1)
+def is_even(k):
+    return True if k == 0 else is_odd(k - 1)
+def is_odd(k):
+    return False if k == 0 else is_even(k - 1)
+def total(v):
+    return 0.0 if len(v) == 0 else v[0] + total(v[:0:-1])
 """
 
 # For each kind: its simplest expressions, compound ones, and ones that are often wrong or at an edge.
@@ -48,7 +54,7 @@ _EXPRESSIONS = {
         | float({int}) | ({float} ** 2) | math.sqrt(abs({float})) | np.sqrt({float})
         | ({float} if {bool} else {float}) | ({float} * {bool}) | ({vector} @ {vector})
         | doubled_in_place({target}) | recentre(state, {vector}) | ({float} % 2.0) | (10 ** -(trial.index + 1))
-        | sum([v * v for v in {vector}])""",
+        | sum([v * v for v in {vector}]) | total({vector})""",
         """({float} / {float}) | ({float} / {int}) | ({int} / {int}) | ({float} % {float})
         | ({float} // {float}) | ({float} ** {float}) | ({float} ** {int}) | (2 ** -{int} * 1.0)
         | (2 ** ({int} + 61) / 2.0 ** 64) | math.sqrt({float}) | math.log({float}) | math.exp(400 * {float})
@@ -60,8 +66,8 @@ _EXPRESSIONS = {
     "bool": (
         "(trial.index > 1) | (state.count % 2 == 0) | (trial.x[0] > 0) | state.flag",
         """({float} < {float}) | ({int} == {int}) | (not {bool}) | ({bool} and {bool}) | {mask}.any()
-        | {mask}[{place}] | (rng.random() < 0.5) | np.all({mask}) | math.isnan({float})""",
-        "bool({mask}) | ({bool} * {bool} > 0) | (~{bool} == 0)",
+        | {mask}[{place}] | (rng.random() < 0.5) | np.all({mask}) | math.isnan({float}) | is_even(trial.index)""",
+        "is_odd({int}) | bool({mask}) | ({bool} * {bool} > 0) | (~{bool} == 0)",
     ),
     "target": (
         "trial.x | state.mean | state.path | state.table[{row}]",

@@ -23,6 +23,10 @@ SOUND = {
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
     "the sign of -0.0": "state.mean = 1 / np.sign(-0.0 * trial.x)",
     "int of a byte": "a = np.ones(2, np.uint8); state.sigma = int(a[0]) - int(a.sum())",
+    "recursion from a constant": "state.count = max(state.count, steps(3 - 1))",
+    "recursion that changes a type": "state.sigma = total(trial.x)",
+    "recursion in a circle": "state.flag = is_even(trial.index); state.count += state.flag",
+    "recursion that enters the circle elsewhere": "state.count += is_odd(trial.index)",
     "small whole numbers": "a = np.ones(run.n, np.uint8); trial.x = a - 2; state.sigma = a[0] - 2 * a[0]",
 }
 WRONG = {
@@ -34,6 +38,7 @@ WRONG = {
     "a negative scale": "trial.x[0] = rng.normal(0, 1.5 - trial.index)",
     "nothing to draw": "state.count = rng.integers(trial.index)",
     "endless recursion": "state.count = steps(trial.index - 1)",
+    "endless recursion in a circle": "state.flag = is_odd(trial.index - 1)",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

@@ -4,16 +4,27 @@ Left alone, numba optimises each helper and makes machine code of it, and does s
 where it stays an exported function that LLVM is slow to inline.
 """
 
+import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 from llvmlite import ir
-from numba.core import codegen
+from numba.core import cgutils, codegen, errors
 
 from metacomp.compiler.extensions.syntax.dialect import Dialect
 
 OTHER_PASSES: list[Callable[[Any], dict[type, list[type]]]] = []
 """Each is given the compiler's state, and says which passes to run instead of some of numba's."""
+
+_libraries: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+"""By the symbol of their function."""
+_ahead: set[str] = set()
+
+
+def declare_ahead(builder: Any, kind: Any, name: str) -> Any:
+    """A function that recursion reaches, and that may not be compiled yet. The whole takes it in at the end."""
+    _ahead.add(name)
+    return cgutils.get_or_insert_function(builder.module, kind, name)
 
 
 def hint_short_loop(branch: Any, accesses: list[Any] | None = None) -> None:
@@ -110,7 +121,15 @@ class _KernelLibrary(HelperLibrary):
 
 
 class _WholeLibrary(Library):
+    def _link_those_ahead(self) -> None:
+        module = self._final_module
+        while missing := _ahead.intersection(it.name for it in module.functions if it.is_declaration):
+            if (library := _libraries.get(min(missing))) is None:
+                raise errors.TypingError("its recursion leads to a function that does not compile")
+            module.link_in(library._get_module_for_linking(), preserve=True)
+
     def _optimize_final_module(self) -> None:
+        self._link_those_ahead()
         for function in self._final_module.functions:
             # numba finds its reference counting by name, to prune it.
             if function.linkage.name == "linkonce_odr" and not function.name.startswith("NRT_"):
@@ -137,7 +156,9 @@ class Helper(Dialect):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        compiled = super().compile_extra(function)
+        _libraries[compiled.fndesc.mangled_name] = compiled.library
+        return compiled
 
 
 class Kernel(Helper):

@@ -15,7 +15,7 @@ from metacomp.compiler.extensions import optimising
 
 def import_array_functions() -> None:
     """numba imports all of scipy.linalg to learn whether SciPy is installed, which metacomp requires."""
-    with _replaced(linalg, "ensure_blas", lambda: None):
+    with replaced(linalg, "ensure_blas", lambda: None):
         import numba.np.arraymath  # noqa: F401
 
 
@@ -24,8 +24,8 @@ def taken(is_draft: bool) -> Iterator[None]:
     with global_compiler_lock, contextlib.ExitStack() as stack:
         stack.enter_context(_forgetting_frames())
         if is_draft:
-            stack.enter_context(_replaced(optimising.Library, "is_draft", True))
-            stack.enter_context(_replaced(compiler.Compiler, "compile_extra", _compile_as_helper))
+            stack.enter_context(replaced(optimising.Library, "is_draft", True))
+            stack.enter_context(replaced(compiler.Compiler, "compile_extra", _compile_as_helper))
         yield
 
 
@@ -53,7 +53,7 @@ def _forgetting_frames() -> Iterator[None]:
         return has_compiled, result
 
     try:
-        with _replaced(_FunctionCompiler, "_compile_cached", compile_cached):
+        with replaced(_FunctionCompiler, "_compile_cached", compile_cached):
             yield
     finally:
         for error in failures:
@@ -61,7 +61,7 @@ def _forgetting_frames() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
+def replaced(owner: object, name: str, value: object) -> Iterator[None]:
     before = getattr(owner, name)
     setattr(owner, name, value)
     try:

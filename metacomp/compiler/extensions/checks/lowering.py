@@ -28,6 +28,7 @@ from metacomp.compiler.extensions.checks.number_checks import Numbers
 from metacomp.compiler.extensions.checks.provenance import Provenance
 from metacomp.compiler.extensions.checks.statements import library_function, method_name
 from metacomp.compiler.extensions.checks.unbound import CheckNames
+from metacomp.compiler.extensions.shortcuts import replaced
 
 
 class _Lower(lowering.Lower):
@@ -125,7 +126,10 @@ class _Lower(lowering.Lower):
         callee = self.typeof(call.func.name)
         function, method = library_function(callee), method_name(callee)
         if isinstance(callee, types.RecursiveCall):
-            with endless.limited_depth(self.context, self.builder):
+            with (
+                endless.limited_depth(self.context, self.builder),
+                replaced(self.context.codegen(), "insert_unresolved_ref", optimising.declare_ahead),
+            ):
                 return super().lower_call(kind, call)
         if isinstance(function, np.ufunc) and len(call.args) > function.nin:
             with self._writing(call.args[function.nin], list(call.args[: function.nin])):
