@@ -17,7 +17,8 @@ import numpy as np
 
 from metacomp.errors import InputError
 from metacomp.support import code_files
-from metacomp.support.values import Spec, known_key, listed, quote
+from metacomp.support.reading import refuse_blank_or_folder
+from metacomp.support.values import Spec, known_key, listed, located, quote
 
 MAX_DIMENSION = 10**6
 DIMENSION = Spec(type=int, minimum=1, maximum=MAX_DIMENSION)
@@ -114,7 +115,7 @@ def _read(key: str, value: Any, folder: Path) -> Any:
         case "objective" if callable(value):
             return value
         case "objective":
-            return _absolute(_TEXT.convert(value, where), folder)
+            return _absolute(_TEXT.convert(value, where), folder, where)
         case "folder":
             return os.path.abspath(folder / os.path.expanduser(_TEXT.convert(value, where)))
         case "command":
@@ -126,8 +127,7 @@ def _read(key: str, value: Any, folder: Path) -> Any:
         case "x0":
             return _start(os.fspath(value), folder) if isinstance(value, str | os.PathLike) else value
         case "known":
-            is_path = isinstance(value, str | os.PathLike)
-            return str(code_files.locate(os.fspath(value), folder)) if is_path else value
+            return _known(os.fspath(value), folder) if isinstance(value, str | os.PathLike) else value
         case "templates":
             return _templates(value, folder)
         case "integers":
@@ -142,8 +142,15 @@ def _read(key: str, value: Any, folder: Path) -> Any:
     return SETTINGS[key].convert(value, where)
 
 
-def _absolute(reference: str, folder: Path) -> str:
-    return "{}:{}".format(*code_files.split(reference, folder))
+def _absolute(reference: str, folder: Path, where: str) -> str:
+    with located(where):
+        return "{}:{}".format(*code_files.split(reference, folder))
+
+
+def _known(text: str, folder: Path) -> str:
+    path = code_files.locate(text, folder)
+    refuse_blank_or_folder(text, path, "problem.known", "the path of a CSV file")
+    return str(path)
 
 
 def _texts(value: Any, where: str) -> list[str]:
@@ -230,6 +237,8 @@ def _typed(words: list[str]) -> list[Any]:
 
 def _start(text: str, folder: Path) -> str | list[Any] | dict[str, Any]:
     """X,X… or NAME=X,… or the path of a CSV file."""
+    if "/" in text or not text.strip():  # A plain word may be a choice, even if a folder has that name.
+        refuse_blank_or_folder(text, folder / text, "problem.x0", "a point, or the path of a CSV file")
     is_file = text.strip().lower().endswith((".csv", ".tsv", ".txt")) and "=" not in os.path.basename(text)
     if is_file or os.path.isfile(folder / text):
         return str(code_files.locate(text, folder))
@@ -248,7 +257,7 @@ def _numbers(text: str, key: str) -> list[Any] | dict[str, Any]:
 
 def _relation(text: Any, folder: Path) -> str:
     reference, sign, limit = _split_relation(_TEXT.convert(text, "an item of problem.constraints"))
-    return f"{_absolute(reference, folder)} {sign} {limit!r}"
+    return f"{_absolute(reference, folder, 'problem.constraints')} {sign} {limit!r}"
 
 
 def _split_relation(text: str) -> tuple[str, str, float]:

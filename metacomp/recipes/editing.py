@@ -70,7 +70,7 @@ class Editor:
         parent = Definition()
         if "extends" in document:
             name = _TEXT.convert(document.pop("extends"), "extends")
-            parent = read_definition(find_recipe(name, self.folder), self.files)
+            parent = read_definition(find_recipe(name, self.folder, "extends"), self.files)
         definition = self.apply(parent, document)
         had = parent.names()
         new = [name for name in definition.names() if name not in had]
@@ -142,6 +142,9 @@ class Editor:
         name = f"{outer.kind}-{number}"
         if "recipe" in table:
             table["extends"] = _TEXT.convert(table.pop("recipe"), "recipe")
+            find_recipe(
+                table["extends"], self.folder, "recipe"
+            )  # A mistake must name the key as it was written.
             name = re.sub(r"[^\w-]", "-", Path(table["extends"]).stem)
             if outer.kind == "island" and name.lower() in outer.stages:
                 name = f"{name}-{number}"

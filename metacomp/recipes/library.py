@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from metacomp.errors import InputError, suggest, warn
 from metacomp.support.entry_points import offers, taking
-from metacomp.support.reading import read_toml
+from metacomp.support.reading import read_toml, refuse_blank_or_folder
 from metacomp.support.values import quote
 
 Documents: TypeAlias = dict[str, dict[str, Any]]
@@ -49,13 +49,14 @@ def _offered_file(name: str) -> Path:
         return path
 
 
-def find_recipe(reference: str, folder: Path) -> Path:
-    """A name is looked up first. Anything else is a path relative to `folder`."""
+def find_recipe(reference: str, folder: Path, where: str = "the recipe") -> Path:
+    """A name is looked up first. Anything else is a path relative to `folder`. `where` is for messages."""
     if reference.strip().lower() in offers("recipe") and folder != builtin_folder():
         return _offered_file(reference.strip().lower())
     if named := _named_files().get(reference.strip().lower()):
         return named
     path = folder / os.path.expanduser(reference.strip().replace("\\", "/"))
+    refuse_blank_or_folder(reference, path, where, "a recipe's name, or the path of a TOML file")
     try:
         if path.exists():
             return path

@@ -12,6 +12,7 @@ from typing import Any
 
 from metacomp.errors import InputError, suggest
 from metacomp.support.neighbours import Neighbours
+from metacomp.support.reading import unreadable
 
 _DYNAMIC = re.compile(rb"import\s+\*|\b(global|globals|vars|exec|setattr)\b")
 
@@ -57,7 +58,7 @@ def load_module(path: Path) -> types.ModuleType:
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        raise unreadable(path, error) from None
     if b"\0" in source[:4]:
         raise InputError(f"{path} is saved as UTF-16 or UTF-32, which Python cannot read; save it as UTF-8")
     module = types.ModuleType(f"{path.stem}_{hashlib.blake2b(bytes(path), digest_size=4).hexdigest()}")
@@ -79,7 +80,7 @@ def stand_in(reference: str) -> Callable[..., Any]:
         source: Any = path.read_bytes()
         symbols = symtable.symtable(source, str(path), "exec").get_symbols()
     except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        raise unreadable(path, error) from None
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not valid Python: {error}") from None
     names = [symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()]

@@ -1,6 +1,7 @@
 """Reading the text and TOML files that users write, however their editor saved them."""
 
 import codecs
+import os
 import re
 import tomllib
 import warnings
@@ -26,10 +27,24 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        raise unreadable(path, error) from None
     if len(content) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit >> 20} MiB")
     return re.sub(r"\r\n?", "\n", _decode(content, path)).removesuffix("\x1a")
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    if os.path.isdir(path):
+        return InputError(f"{path.resolve()} is a folder; give the path of a file")
+    return InputError(f"{path}: cannot read it: {error.strerror}")
+
+
+def refuse_blank_or_folder(given: str, path: Path, where: str, allowed: str) -> None:
+    """`path` is where the text `given` leads. A blank text would lead to the folder that paths are relative to."""
+    if not given.strip():
+        raise InputError(f"{where} is empty; it must be {allowed}")
+    if os.path.isdir(path):
+        raise InputError(f"{where} is {given!r}, which is a folder; it must be {allowed}")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -65,7 +65,8 @@ class Factors:
         for key in () if algorithms else ("add", "remove", "toggle", "swap", "vary", "to"):
             if keys.get(key):
                 raise InputError(f"{key} applies to recipes, and the study has only solvers; leave it out")
-        end = [load_recipe(keys["to"], folder)] if "to" in keys else []
+        with located("to"):
+            end = [load_recipe(keys["to"], folder)] if "to" in keys else []
         recipes = with_common_changes([*(algorithm.recipe for algorithm in algorithms), *end], keys, folder)
         self.algorithms = [
             algorithm._replace(recipe=recipe) for algorithm, recipe in zip(algorithms, recipes)
