@@ -143,7 +143,7 @@ def members_section(cls, prefix):
         if isinstance(statement, ast.AnnAssign) and isinstance(following, ast.Expr):
             rows.append((statement.target.id, statement.annotation, following.value.value))
     for statement in body:
-        if isinstance(statement, ast.FunctionDef):
+        if isinstance(statement, ast.FunctionDef) and ast.get_docstring(statement):
             member = getattr(cls, statement.name)
             name = call_of(member) if callable(member) else statement.name
             rows.append((name, statement.returns, ast.get_docstring(statement)))
