@@ -27,7 +27,7 @@ def say_model(model: MarkovModel) -> None:
     say(
         f"{model.recipe} on {model.problem}: {len(model.centres):,} cells, {len(model.states):,} states, {how}"
     )
-    say(f"Beside it: {model.runs.populations.shape[1]:,} real runs, seed {model.seed}\n")
+    say(f"Compared with {model.runs.populations.shape[1]:,} real runs, seed {model.seed}\n")
     _say_curves(model)
     say()
     say_table(
@@ -62,10 +62,10 @@ def _say_long_run(model: MarkovModel) -> None:
     worst = int(model.distance.argmax())
     distance = (
         f"at most {model.distance[worst]:.3f}, at generation {worst}; "
-        f"sampling alone gives {model.sampling_distance[worst]:.3f}"
+        f"chance alone would give {model.sampling_distance[worst]:.3f}"
     )
     if model.distance[worst] > model.sampling_distance[worst] + _FAR:
-        distance += ". The model is unreliable at this mesh"
+        distance += ". The model is unreliable with these cells"
     if math.isnan(model.hitting_time):
         hitting = "none: every state is in a best cell"
     elif math.isfinite(model.hitting_time):
@@ -126,9 +126,10 @@ def say_bias(found: Bias) -> None:
     say()
     for kind, causes in found.causes.items():
         if causes:
-            say(f"{kind.capitalize()} bias comes with {' and with '.join(causes)}, and goes without it.")
+            for plugin in causes:
+                say(f"{kind.capitalize()} bias is found with {plugin}, and not without it.")
         elif found.findings[kind].biased:
-            say(f"{kind.capitalize()} bias is found, and no one plugin of those toggled accounts for it.")
+            say(f"{kind.capitalize()} bias is found, but none of the toggled plugins explains it alone.")
         else:
             say(f"No {kind} bias is found.")
     if "centre" in found.skipped:
@@ -169,8 +170,9 @@ def say_restarts(found: Mapping[tuple[str, str, int], Restarts]) -> None:
     ]
     say_table(header, rows, right=(2, 3, *range(5, 10)))
     say(
-        "T₀ is the mean evaluations of the successes, and `within` the share of runs that succeeded within the\n"
-        f"length. The runs needed for a confidence of {next(iter(found.values())).confidence!r} are given by "
+        "T₀ is the mean number of evaluations of the successful runs.\n"
+        "`within` is the share of runs that succeeded within the length.\n"
+        f"The last columns give the runs needed for a confidence of {next(iter(found.values())).confidence!r}: by "
         "Markov's inequality (`bound`),\nby that share (`observed`) and by its 95% lower limit (`cautious`)."
     )
 

@@ -51,7 +51,8 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
     debug: Annotated[
-        bool, typer.Option("--debug", help="Show a failure's whole traceback. Works anywhere.")
+        bool,
+        typer.Option("--debug", help="Show the whole traceback of a failure. It works with every command."),
     ] = False,
 ) -> None:
     """Compose metaheuristics from small plugins, run them compiled, and measure which part helps."""

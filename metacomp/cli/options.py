@@ -22,7 +22,11 @@ ProblemOption = Annotated[
 ]
 ObjectiveOption = Annotated[
     str | None,
-    typer.Option("--objective", metavar="FILE.py:FUNCTION", help="Your own function of the point."),
+    typer.Option(
+        "--objective",
+        metavar="FILE.py:FUNCTION",
+        help="Your own function, which takes a point and returns its value.",
+    ),
 ]
 CommandOption = Annotated[
     str | None,
@@ -35,19 +39,19 @@ BoundsOption = Annotated[
     typer.Option(
         "--bounds",
         metavar="LO:HI,…",
-        help="A pair for each variable, or NAME=LO:HI; or one pair, with --dim. Also LO:HI:log, LO:HI:int, "
-        "A|B|C for a choice, and LO: or :HI with --x0.",
+        help="LO:HI or NAME=LO:HI for each variable. With --dim, one pair serves for all. Write LO:HI:log for "
+        "a logarithmic scale, LO:HI:int for an integer and A|B|C for a choice. With --x0, LO or HI may be left out.",
     ),
 ]
 StartOption = Annotated[
     str | None,
     typer.Option(
-        "--x0", metavar="X,…", help="A point to start from, also as NAME=X,…; or a CSV file of points."
+        "--x0", metavar="X,…", help="A point to start from, as X,… or NAME=X,…, or a CSV file of points."
     ),
 ]
 StepOption = Annotated[
     str | None,
-    typer.Option("--step", metavar="S[,…]", help="The scale of the search around --x0, also as NAME=S,…"),
+    typer.Option("--step", metavar="S[,…]", help="The scale of the search around --x0, as S,… or NAME=S,…"),
 ]
 KeywordsOption = Annotated[
     bool | None,
@@ -58,17 +62,25 @@ KeywordsOption = Annotated[
 MaximizeOption = Annotated[bool | None, typer.Option("--maximize", help="Seek the largest value.")]
 IntegersOption = Annotated[
     str | None,
-    typer.Option("--integers", metavar="NAME,…", help="The variables that are whole numbers, or all."),
+    typer.Option(
+        "--integers",
+        metavar="NAME,…",
+        help="The names of the variables that are whole numbers, or the word all.",
+    ),
 ]
 ConstraintOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--constraint", metavar='"FILE.py:FUNCTION <= LIMIT"', help="Also with >= or ==. Repeatable."
+        "--constraint",
+        metavar='"FILE.py:FUNCTION <= LIMIT"',
+        help="A limit on a function of the point, with <=, >= or ==. Can be repeated.",
     ),
 ]
 OptimumOption = Annotated[
     str | None,
-    typer.Option("--optimum", metavar="F", help="Your problem's best known value, for --tolerance."),
+    typer.Option(
+        "--optimum", metavar="F", help="Your problem's best known value, from which --tolerance is measured."
+    ),
 ]
 TimeoutOption = Annotated[
     str | None,
@@ -81,14 +93,16 @@ RetriesOption = Annotated[
 OnFailureOption = Annotated[
     str | None,
     typer.Option(
-        "--on-failure", metavar="raise|count", help="End the run, or count the call as NaN. [default: raise]"
+        "--on-failure",
+        metavar="raise|count",
+        help="What a failed call does: raise ends the run, and count gives it the value NaN. [default: raise]",
     ),
 ]
 RecheckOption = Annotated[
     bool | None,
     typer.Option(
         "--recheck/--no-recheck",
-        help="Whether calls outside the budget may compare the objective with stored values. [default: recheck]",
+        help="Allow a few calls outside the budget, to check that the objective has not changed. [default: recheck]",
         show_default=False,
     ),
 ]
@@ -104,12 +118,13 @@ NoisyOption = Annotated[
     bool | None,
     typer.Option(
         "--noisy/--no-noisy",
-        help="Answer with the mean of fresh values at a trusted point.",
+        help="The objective is noisy. Report the mean of repeated evaluations at the chosen point.",
         show_default=False,
     ),
 ]
 UniqueOption = Annotated[
-    bool | None, typer.Option("--unique/--no-unique", help="Evaluate no point twice.", show_default=False)
+    bool | None,
+    typer.Option("--unique/--no-unique", help="Never evaluate the same point twice.", show_default=False),
 ]
 ConstraintsFirstOption = Annotated[
     bool | None,
@@ -122,7 +137,9 @@ ConstraintsFirstOption = Annotated[
 KnownOption = Annotated[
     str | None,
     typer.Option(
-        "--known", metavar="FILE", help="Start from these points and values, such as an earlier --log."
+        "--known",
+        metavar="FILE",
+        help="Start from the points and values in this CSV file, such as an earlier --log.",
     ),
 ]
 DimOption = Annotated[int | None, typer.Option("--dim", metavar="N", help="The number of variables.")]
@@ -135,33 +152,41 @@ BudgetOption = Annotated[
 ToleranceOption = Annotated[
     str | None,
     typer.Option(
-        "--tolerance", metavar="EPS", help="Stop this close to a known optimum; 0 for never. [default: 1e-6]"
+        "--tolerance",
+        metavar="EPS",
+        help="Stop when the value is this close to a known optimum. 0 switches this off. [default: 1e-6]",
     ),
 ]
 SeedOption = Annotated[
     int | None,
-    typer.Option("--seed", metavar="S", min=0, help="The first run's seed; each later run adds 1."),
+    typer.Option(
+        "--seed", metavar="S", min=0, help="The seed of the first run. Each later run adds 1 to it."
+    ),
 ]
 JobsOption = Annotated[
     int | None, typer.Option("--jobs", metavar="J", min=1, help="How many processes share the runs.")
 ]
 WithOption = Annotated[
     list[str] | None,
-    typer.Option("--with", metavar="PLUGIN", help="Add a plugin, by name or as FILE.py:CLASS. Repeatable."),
+    typer.Option(
+        "--with", metavar="PLUGIN", help="Add a plugin, by name or as FILE.py:CLASS. Can be repeated."
+    ),
 ]
 WithoutOption = Annotated[
-    list[str] | None, typer.Option("--without", metavar="PLUGIN", help="Remove a plugin. Repeatable.")
+    list[str] | None, typer.Option("--without", metavar="PLUGIN", help="Remove a plugin. Can be repeated.")
 ]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a setting, as in population.size=40. Repeatable."
+        "--set", metavar="KEY=VALUE", help="Change a setting, as in population.size=40. Can be repeated."
     ),
 ]
 EngineOption = Annotated[
     str,
     typer.Option(
-        "--engine", metavar="compiled|python", help="With python, hooks run uncompiled, for debuggers."
+        "--engine",
+        metavar="compiled|python",
+        help="With python, the hooks are not compiled, so you can use a debugger.",
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]

@@ -90,7 +90,7 @@ def _point_rows(best: Outcome, problem: Problem) -> list[tuple[str, str]]:
         ]
     shown = ", ".join(_shown(value, 6) for value in problem.variables.values(best.x)[:_MOST_COORDINATES])
     return [
-        ("best point", shown + (", …  (--json gives it whole)" if len(best.x) > _MOST_COORDINATES else ""))
+        ("best point", shown + (", …  (--json gives all of it)" if len(best.x) > _MOST_COORDINATES else ""))
     ]
 
 

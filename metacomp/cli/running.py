@@ -83,7 +83,7 @@ class SeededRuns:
     def run(self, progress: bool | None) -> None:
         first, count = self._first, len(self._seeds)
         if first.resumed_at is not None:
-            note(f"Going on from {first.resumed_at:,} evaluations.")
+            note(f"Continuing from {first.resumed_at:,} evaluations.")
         if count == 1:
             self._finish(first, progress)
             return
@@ -111,7 +111,7 @@ class SeededRuns:
             if managed.outcome.nfev or not math.isnan(managed.outcome.fun):
                 self.outcomes.append(managed.outcome)
                 if managed.checkpoint:
-                    note(f"The same command goes on from {managed.checkpoint.path}.")
+                    note(f"The same command continues from {managed.checkpoint.path}.")
             raise
 
     def _share(self, show: Callable[[int], None]) -> None:

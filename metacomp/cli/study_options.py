@@ -13,7 +13,9 @@ from metacomp.errors import InputError
 def _declared(
     swap: Annotated[
         list[str] | None,
-        typer.Option(metavar="OLD=NEW[,NEW…]", help="Try other plugins in one's place. Repeatable."),
+        typer.Option(
+            metavar="OLD=NEW[,NEW…]", help="Try other plugins instead of the plugin OLD. Can be repeated."
+        ),
     ] = None,
     problems: Annotated[
         list[str] | None,
@@ -26,9 +28,10 @@ def _declared(
     ] = None,
     dim: Annotated[list[str] | None, typer.Option(metavar="N[,M…]", help="The numbers of variables.")] = None,
     instances: Annotated[
-        list[str] | None, typer.Option(metavar="1-5", help="Shifted instances, which the runs take in turn.")
+        list[str] | None,
+        typer.Option(metavar="1-5", help="Use these instances. Each has its optimum in another place."),
     ] = None,
-    rotate: Annotated[bool, typer.Option("--rotate", help="Rotate each problem about its optimum.")] = False,
+    rotate: Annotated[bool, typer.Option("--rotate", help="Rotate each problem around its optimum.")] = False,
     runs: studying.RunsOption = None,
     budget: options.BudgetOption = None,
     tolerance: options.ToleranceOption = None,
@@ -39,15 +42,16 @@ def _declared(
     goal: Annotated[
         str | None,
         typer.Option(
-            metavar="speed|final", help="Tune for speed, or for the result at the budget. [default: speed]"
+            metavar="speed|final",
+            help="Tune for speed, or for the result at the end of the budget. [default: speed]",
         ),
     ] = None,
     alpha: Annotated[
-        str | None, typer.Option(metavar="P", help="The error rate of verdicts. [default: 0.05]")
+        str | None, typer.Option(metavar="P", help="The significance level of the tests. [default: 0.05]")
     ] = None,
     margin: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="The largest change that is negligible. [default: 0.05]"),
+        typer.Option(metavar="SHARE", help="The largest change that counts as negligible. [default: 0.05]"),
     ] = None,
     jobs: studying.JobsOption = None,
     scheduler: studying.SchedulerOption = None,

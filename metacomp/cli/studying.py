@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from metacomp.studies.execution.dispatch import Backlog
     from metacomp.studies.layout import Layout
 
-FolderArgument = Annotated[
-    Path, typer.Argument(metavar="FOLDER", help="The folder that a study had as its --out.")
-]
+FolderArgument = Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a study.")]
 OutOption = Annotated[
     Path,
     typer.Option(
-        "--out", metavar="FOLDER", help="Where the runs and the report go. Runs already there are reused."
+        "--out",
+        metavar="FOLDER",
+        help="The folder for the runs and the report. Runs that are already there are reused.",
     ),
 ]
 RunsOption = Annotated[
@@ -45,7 +45,9 @@ PlotsOption = Annotated[
     Literal["svg", "pdf", "png"],
     typer.Option("--plots", case_sensitive=False, help="The format of the plot files."),
 ]
-DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Show the variants and the cost, and stop.")]
+DryRunOption = Annotated[
+    bool, typer.Option("--dry-run", help="Only show the variants and the number of runs.")
+]
 
 _NOT_REPEATED = ("seed", "jobs", "scheduler", "as_json")
 _MOST_LINES = 20
@@ -107,7 +109,7 @@ def run_study(
         with Signals(patient=False), announcing_compilation():
             return study.prepare(out, _Display(), command).run(jobs, scheduler)
     except KeyboardInterrupt:
-        note_prose(f"Interrupted. The finished runs are saved in {out}; give the same command to go on.")
+        note_prose(f"Interrupted. The finished runs are saved in {out}; give the same command to continue.")
         raise
 
 

@@ -104,11 +104,14 @@ def warn_if_doubtful(problem: Problem) -> None:
     free[whole] = np.ceil(problem.lower[whole]) < np.floor(problem.upper[whole])
     if problem.bounded and not free.any():
         corners = f"; {CORNERS}" if problem.dim == 2 and not problem.names else ""
-        warn(f"no variable is free, as the bounds leave each one value, so every call is the same{corners}")
+        warn(
+            f"no variable is free: the bounds allow only one value for each, so every call is the same{corners}"
+        )
     for index in too_wide(problem)[:1].tolist():
         warn(
-            f"the bounds of {variable_title(problem.names, index)} are very wide beside x0, and the search takes its "
-            "scale from them; if they stand for no bounds, leave them out or give `step`"
+            f"the bounds of {variable_title(problem.names, index)} are very wide compared with x0, "
+            "and the search takes its scale from them; "
+            "if you mean that there are no bounds, leave them out or give `step`"
         )
 
 
@@ -251,8 +254,8 @@ def _constrained(
     if violation is None:
         if own and "equality_tolerance" in keys:
             raise InputError(
-                f"equality_tolerance is for constraints given beside it; those of {fields['name']} have their own, "
-                "so leave it out"
+                "equality_tolerance applies only to constraints that you give with it; "
+                f"those of {fields['name']} have their own, so leave it out"
             )
         return {}
     brought = () if own is None else (Constraint(own, [0.0], [0.0]),)

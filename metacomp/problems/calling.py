@@ -104,7 +104,8 @@ def _remedy(answer: Any) -> str:
             answer.close()
         return "; nothing here awaits an async function, so call it through asyncio.run"
     if isinstance(answer, tuple) and answer:
-        several = "; to weigh several aims or residuals, add them or their squares" * (len(answer) > 1)
+        advice = "; to combine several objectives or residuals, add them or their squares"
+        several = advice if len(answer) > 1 else ""
         return f"; if that is the first item, pass lambda x: fun(x)[0]{several}"
     if isinstance(answer, dict):
         return "; return the one entry that is to be optimised"

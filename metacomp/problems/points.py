@@ -52,7 +52,9 @@ def read_points(given: Any, titles: Sequence[str], where: str, choices: Choices 
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{where} is {quote(given)}; it must be {dim} numbers, or rows of so many") from None
+        raise InputError(
+            f"{where} is {quote(given)}; it must be {dim} numbers, or rows of that length"
+        ) from None
     if points.ndim > 2 or points.shape[1] != dim or not len(points):
         raise InputError(f"{where} has shape {np.shape(rows)}; it must be ({dim},) or (k, {dim})")
     return points
@@ -111,7 +113,7 @@ def free_variables(start: Any) -> dict[str, tuple[None, None]] | list[tuple[None
     try:
         return [(None, None)] * max(1, np.shape(np.atleast_1d(start))[-1])
     except ValueError:
-        raise InputError(f"x0 is {quote(start)}; it must be some numbers, or rows of equally many") from None
+        raise InputError(f"x0 is {quote(start)}; it must be some numbers, or rows of equal length") from None
 
 
 def _has_labels(row: Any) -> bool:
@@ -235,7 +237,7 @@ def _number(cell: str, mark: str, where: str) -> float:
     text = cell.replace("−", "-")
     if mark == "," and "." in text:
         raise InputError(
-            f"{where} is {quote(cell)}, though other cells have a decimal comma; write all alike"
+            f"{where} is {quote(cell)}, though other cells have a decimal comma; use the same decimal mark in all cells"
         )
     if _is_number(number := text.replace(mark, ".")):
         return float(number)

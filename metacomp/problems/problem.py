@@ -143,7 +143,9 @@ class Problem:
         fields |= {key: truth(getattr(self, key), key) for key in _FLAGS}
         fields["declared_noisy"] = truth(self.declared_noisy, "noisy")
         if fields["declared_noisy"] and fields["unique"]:
-            raise InputError("noisy evaluates points again, which unique forbids; keep one of the two")
+            raise InputError(
+                "noisy needs to evaluate points again, and unique forbids that; keep one of the two"
+            )
         if self.f_star is not None:
             fields["f_star"] = SETTINGS["optimum"].convert(self.f_star, "f_star")
         if self.x_star is not None:
@@ -161,7 +163,8 @@ class Problem:
                 )
         if not fields["bounded"] and not self.is_plain_box:
             raise InputError(
-                f"{self.name} {NOT_A_PLAIN_BOX}, but its box only places the start; give bounds of your own"
+                f"{self.name} {NOT_A_PLAIN_BOX}, "
+                "but its box is used only to draw the starting points; give bounds of your own"
             )
         return fields | {"violation": checked_violation(self.violation)}
 

@@ -142,9 +142,8 @@ class Editor:
         name = f"{outer.kind}-{number}"
         if "recipe" in table:
             table["extends"] = _TEXT.convert(table.pop("recipe"), "recipe")
-            find_recipe(
-                table["extends"], self.folder, "recipe"
-            )  # A mistake must name the key as it was written.
+            # A mistake must name the key as it was written.
+            find_recipe(table["extends"], self.folder, "recipe")
             name = re.sub(r"[^\w-]", "-", Path(table["extends"]).stem)
             if outer.kind == "island" and name.lower() in outer.stages:
                 name = f"{name}-{number}"

@@ -129,5 +129,5 @@ def keeping(documents: Documents, work: str, cure: str) -> Iterator[None]:
         != read_toml(_named_files()[name]) | {"description": ""}
     ]
     if changed:
-        news = f"this release has changed the recipe {changed[0]}, and {work} go on with it as it was"
+        news = f"this release has changed the recipe {changed[0]}, and {work} will continue with the old form"
         warn(f"{news}; for the new one, {cure}")

@@ -161,7 +161,7 @@ def _operators(only: tuple[str, ...] | None, entry: Entry, definition: Definitio
         ]
         if name not in known:
             raise InputError(
-                f"{entry.name}.only names {quote(name)}, which is no operator of the recipe; {suggest(name, known)}"
+                f"{entry.name}.only names {quote(name)}, which is not an operator of the recipe; {suggest(name, known)}"
             )
     return only
 

@@ -35,7 +35,7 @@ def vet(cls: type, name: str) -> None:
     for function in reachable(cls):
         if found := next(_foreign_draws(function), None):
             raise InputError(
-                f"{name} uses {found}, which no seed or checkpoint controls; "
+                f"{name} uses {found}, which the seed and checkpoints do not control; "
                 "add `rng` to the hook's arguments and draw from that, as in rng.random()"
             )
 

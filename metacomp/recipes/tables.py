@@ -75,15 +75,18 @@ def checked_nesting(definition: Definition, outer: Definition) -> Definition:
 def valid_name(text: str) -> str:
     name = text.strip().lower()
     if name in RESERVED + KEYS:
-        raise InputError(f"{name!r} is reserved, so cannot name a plugin or a stage; choose another name")
+        raise InputError(f"{name!r} is reserved, so it cannot name a plugin or a stage; choose another name")
     if not re.fullmatch(r"[\w-]+", name):
-        raise InputError(f"{quote(text)} is not a name; use letters, digits and hyphens, one name to an item")
+        raise InputError(
+            f"{quote(text)} is not a name; use letters, digits and hyphens, and give each name as an item of its own"
+        )
     return name
 
 
 def listed_twice(entry: Entry) -> str:
     return (
-        f'{entry.name} is listed twice; list the second by another name, whose table has use = "{entry.use}"'
+        f"{entry.name} is listed twice; give the second one another name, "
+        f'and in the table of that name write use = "{entry.use}"'
     )
 
 
@@ -106,7 +109,7 @@ def checked(given: Mapping[str, Any], table: Mapping[str, Spec], name: str) -> d
     settings = {}
     for spelling, value in nest(given).items():
         if spelling in KEYS and spelling not in table:
-            raise InputError(f"{spelling} stands under [{name}]; move it above the first table")
+            raise InputError(f"{spelling} is written under [{name}]; move it above the first table")
         key = known_key(spelling, table, name)
         table[key].check(value, f"{name}.{key}")
         settings[key] = value
@@ -146,6 +149,6 @@ def unknown_key(definition: Definition, key: str, value: object, other_keys: Seq
     owners += [name for name, table in (("population", POPULATION), ("stop", STOP)) if key in table]
     owners += ["migration"] * (definition.kind == "island" and key in MIGRATION)
     if owners and not isinstance(value, Mapping):
-        return f"{quote(key)} stands alone; did you mean {owners[0]}.{key}?"
+        return f"{quote(key)} needs the name of its table; did you mean {owners[0]}.{key}?"
     known = [*KEYS, *RESERVED, *other_keys, *definition.names(), "islands", "migration"]
     return f"there is no key or plugin {quote(key)} here; {suggest(key, known)}"

@@ -25,7 +25,9 @@ def split(reference: str, folder: Path) -> tuple[Path, str]:
     """The file, taken relative to `folder`, and the name in it."""
     file, _, name = reference.strip().rpartition(":")
     if not file.lower().endswith(".py") or not name.isidentifier():
-        raise InputError(f"{reference!r} must name a file and something in it, as in model.py:loss")
+        raise InputError(
+            f"{reference!r} must name a Python file and a function or class in it, as in model.py:loss"
+        )
     return locate(file, folder), name
 
 

@@ -15,7 +15,8 @@ FACTS = {
     "constraints": "Whether the problem has constraints.",
     "integers": "How many variables are integers or choices.",
     "choices": "How many variables are choices.",
-    "decades": "The most powers of ten between a real variable's bounds, where both have one sign.",
+    "decades": "The largest number of powers of ten between the bounds of a real variable. "
+    "Only bounds of the same sign count.",
     "x0": "Whether a start is given, as `x0` or as known points.",
     "noisy": "Whether the problem is declared noisy.",
     "noise": "The largest relative difference seen so far between two values at the best point; 0 if none.",
@@ -44,7 +45,7 @@ class Condition:
         try:
             return _verdict(arithmetic.parse(self.text, _GRAMMAR), facts)
         except (ArithmeticError, TypeError, ValueError) as error:
-            raise InputError(f"the condition {quote(self.text)} cannot be worked out: {error}") from None
+            raise InputError(f"the condition {quote(self.text)} cannot be computed: {error}") from None
 
 
 _GRAMMAR = 'a condition such as "constraints and not n > 100", with comparisons, arithmetic, and, or, not'

@@ -212,7 +212,7 @@ class _Examination:
             if _global_generators() != before:
                 return "it uses a global random generator; draw from `rng`, and pass `rng` on to any library"
             if points != again:
-                return f"two runs part at evaluation {_parting(points, again)}; {_KEEP_STATE}"
+                return f"two runs first differ at evaluation {_parting(points, again)}; {_KEEP_STATE}"
         return ""
 
     def _resumes(self) -> str:

@@ -167,7 +167,7 @@ def _trespass(call: Call, before: Fields, after: Fields) -> str:
     for name in changed(before, after):
         if name not in owned:
             owners = [hook for hook, fields in OWNS.items() if name in fields]
-            return f"{call.hook} changes trial.{name}; the hooks that may are {', '.join(owners)}"
+            return f"{call.hook} changes trial.{name}; the hooks that may change it are {', '.join(owners)}"
         if np.delete(before[name], index, 0).tobytes() != np.delete(after[name], index, 0).tobytes():
             return f"{call.hook} changes {name} in another individual's trial; run.trials is only for reading"
     return ""

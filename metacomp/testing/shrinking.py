@@ -193,4 +193,7 @@ def _advice(name: str, following: Following) -> str:
     if axes := following.axes:
         call = f"per_individual({call}{'' if axes == (0,) else f', axis={axes if axes[1:] else axes[0]}'})"
     content = "a row for each individual" if axes else "indices of individuals"
-    return f"state.{name} holds {content}, and goes out of step: in `setup` write {name}={call}"
+    return (
+        f"state.{name} holds {content}, "
+        f"and no longer fits when the population shrinks: in `setup` write {name}={call}"
+    )

@@ -145,7 +145,7 @@ def test_an_exception_shows_the_users_line_the_point_and_the_best_so_far(cli):
 def test_repeating_a_command_goes_on_with_its_log(cli):
     cli(*own("loss", "--budget", 50, "--checkpoint", "run.npz", "--log", "log.csv"))
     resumed = cli(*own("loss", "--budget", 100, "--checkpoint", "run.npz", "--log", "log.csv", "--json"))
-    assert "Going on from 50 evaluations" in resumed.err
+    assert "Continuing from 50 evaluations" in resumed.err
     assert runs_of(resumed) == runs_of(cli(*own("loss", "--budget", 100, "--log", "whole.csv", "--json")))
     assert Path("log.csv").read_text() == Path("whole.csv").read_text()
 

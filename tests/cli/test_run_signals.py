@@ -73,7 +73,7 @@ def test_the_best_is_printed_and_saved_and_nothing_is_left_running(hanging, cli,
     assert "Traceback" not in err
     assert all_have_ended(tmp_path / "pids")
     resumed = cli(*RUN, "--checkpoint", "run")
-    assert f"Going on from {run['nfev']} evaluations" in resumed.err
+    assert f"Continuing from {run['nfev']} evaluations" in resumed.err
     assert resumed.out == cli(*RUN).out
 
 

@@ -93,7 +93,7 @@ def test_a_raised_budget_counts_for_the_stages_still_to_come(tmp_path):
         (3, "it must be text"),
         ("n > 3", "no stage's condition holds when n is 3"),
         ("integers", r"no stage's condition holds \(a: integers\)"),
-        ("1 / integers", "cannot be worked out"),
+        ("1 / integers", "cannot be computed"),
     ],
 )
 def test_a_faulty_condition_is_refused(when, message):

@@ -112,7 +112,7 @@ def test_every_step_goes_on_from_a_checkpoint_and_a_raised_budget_reopens_the_se
 
 
 @pytest.mark.parametrize(
-    ("options", "message"), [({"unique": True}, "unique forbids"), ({"budget": 2}, "at least 3")]
+    ("options", "message"), [({"unique": True}, "unique forbids that"), ({"budget": 2}, "at least 3")]
 )
 def test_what_leaves_no_room_for_repeats_is_refused(options, message):
     with pytest.raises(InputError, match=message):
@@ -161,7 +161,7 @@ def test_a_study_claims_nothing_about_speed(tmp_path, cli):
     said = " ".join(cli("report", tmp_path).out.split())
     assert "It ends worse" in said
     assert "Speed is not measured" in said
-    with pytest.raises(InputError, match="not measured under declared noise"):
+    with pytest.raises(InputError, match="not measured on a noisy problem"):
         Study(recipes="de", tune=True, goal="speed", **keys).run(tmp_path)
 
 

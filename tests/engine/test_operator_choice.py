@@ -141,7 +141,10 @@ def test_a_plugins_own_setting_called_only_wins():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"if-better.only": ["a", "bb"]}, "if-better.only names 'bb', which is no operator.*did you mean"),
+        (
+            {"if-better.only": ["a", "bb"]},
+            "if-better.only names 'bb', which is not an operator.*did you mean",
+        ),
         ({"if-better.only": 3}, "if-better.only is 3; it must be a list of names"),
         ({"if-better.only": ["a", "b"]}, "nothing accepts the trials of c"),
         ({"a.only": ["b"]}, "a.only would do nothing"),

@@ -129,7 +129,11 @@ RESUMES, OWNS = "a checkpoint resumes", "it changes only what its hooks own"
 @pytest.mark.parametrize(
     ("cls", "claims", "words"),
     [
-        (CountsInAGlobal, ["equal seeds give equal runs", RESUMES, OWNS], "two runs part at evaluation 13"),
+        (
+            CountsInAGlobal,
+            ["equal seeds give equal runs", RESUMES, OWNS],
+            "two runs first differ at evaluation 13",
+        ),
         (RemembersOutsideItsState, [RESUMES, OWNS], "keep all that changes in the State"),
         (DrawsThroughALibrary, ["equal seeds give equal runs"], "global random generator"),
         (SumsInAnotherOrder, ["compiled code agrees with Python"], "total has 7.0 compiled and 14.0"),
@@ -141,7 +145,7 @@ RESUMES, OWNS = "a checkpoint resumes", "it changes only what its hooks own"
         (
             MovesThePointWhenAccepting,
             [OWNS],
-            "accept changes trial.x; the hooks that may are reproduce, vary",
+            "accept changes trial.x; the hooks that may change it are reproduce, vary",
         ),
         (MovesAnotherTrial, [OWNS], "changes x in another individual's trial"),
         (KeepsThePoint, [OWNS], "state.points holds trial.x itself"),

@@ -18,32 +18,38 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="A,B,C",
-            help="Plugins to switch off and on. [default: what the recipe adds to its parent]",
+            help="Plugins to switch off and on. [default: those that the recipe adds to the one it extends]",
         ),
     ] = None,
     vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=A,B[,C…]", help="Try a setting's values. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B[,C…]", help="Compare these values of a setting. Can be repeated."),
     ] = None,
     to: Annotated[
-        str | None, typer.Option(metavar="RECIPE", help="Study the steps from the recipe to this one.")
+        str | None,
+        typer.Option(
+            metavar="RECIPE", help="Measure each change that leads from the first recipe to this one."
+        ),
     ] = None,
     design: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="factorial, leave-one-out, add-one or path. [default: factorial, if small]"
+            metavar="NAME",
+            help="factorial, leave-one-out, add-one or path. [default: factorial, for up to five toggles and swaps]",
         ),
     ] = None,
     retune: Annotated[
-        bool, typer.Option("--retune", help="Tune each variant's settings first, and compare both ways.")
+        bool,
+        typer.Option("--retune", help="Also tune each variant's settings, and compare the tuned variants."),
     ] = False,
     total_runs: Annotated[
         str | None,
         typer.Option(
-            metavar="R", help="Runs for tuning each variant. [default: 100 a problem, at least 600]"
+            metavar="R", help="Runs for tuning each variant. [default: 100 per problem, at least 600]"
         ),
     ] = None,
 ) -> None:
-    """Measure which parts of a recipe help, by how much, and how surely."""
+    """Measure which parts of a recipe help, by how much, and how certain that is."""
     from metacomp.studies import Study
 
     keys: dict[str, Any] = study_keys(context.params) | {

@@ -45,10 +45,13 @@ def markov(
     generations: Annotated[str, _text("G", "How many generations to follow.")] = "50",
     placement: Annotated[
         str | None,
-        _text("centroid|uniform", "Estimate the matrix this way. [default: exact if it can be, else both]"),
+        _text(
+            "centroid|uniform",
+            "Where individuals stand in their cells. [default: an exact matrix if possible, else both]",
+        ),
     ] = None,
-    samples: Annotated[str | None, _text("K", "Estimate the matrix from K generations a state.")] = None,
-    runs: Annotated[str, _text("R", "Real runs to set beside the model.")] = "2000",
+    samples: Annotated[str | None, _text("K", "Estimate the matrix from K samples of each state.")] = None,
+    runs: Annotated[str, _text("R", "How many real runs to compare the model with.")] = "2000",
     seed: options.SeedOption = None,
     add: options.WithOption = None,
     remove: options.WithoutOption = None,
@@ -80,13 +83,17 @@ def convergence(
     bounds: options.BoundsOption = None,
     keywords: options.KeywordsOption = None,
     maximize: options.MaximizeOption = None,
-    optimum: Annotated[str | None, _text("F", "Your problem's best value, from which errors count.")] = None,
+    optimum: Annotated[
+        str | None, _text("F", "Your problem's best value, from which errors are measured.")
+    ] = None,
     dim: Annotated[list[str] | None, _text("N[,M…]", "The numbers of variables. [default: 2,5,10]")] = None,
     condition: Annotated[
         list[str] | None, _text("K[,L…]", "The quadratics' condition numbers. [default: 1,100]")
     ] = None,
     level: Annotated[str | None, _text("F", "Start among the points that are no worse than this.")] = None,
-    bounded: Annotated[bool, typer.Option("--bounded", help="Hold the quadratics to their box.")] = False,
+    bounded: Annotated[
+        bool, typer.Option("--bounded", help="Keep the search of the quadratics inside their box.")
+    ] = False,
     watch: Annotated[
         str, _text("population|trials", "With trials, follow a swarm's positions, not its best points.")
     ] = "population",
@@ -99,7 +106,7 @@ def convergence(
     plot: PlotOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Measure how fast a population closes in on a minimum, by dimension, condition number and rotation."""
+    """Measure how fast a population approaches a minimum, by dimension, condition number and rotation."""
     from metacomp.analysis import local_convergence
     from metacomp.cli.analyse_output import say_convergence
 
@@ -126,7 +133,9 @@ def bias(
     bounds: options.BoundsOption = None,
     keywords: options.KeywordsOption = None,
     maximize: options.MaximizeOption = None,
-    optimum: Annotated[str | None, _text("F", "Your problem's best value, from which errors count.")] = None,
+    optimum: Annotated[
+        str | None, _text("F", "Your problem's best value, from which errors are measured.")
+    ] = None,
     dim: options.DimOption = None,
     budget: Annotated[str, _text("E", "Evaluations for each run.")] = "1000*n",
     runs: Annotated[str, _text("R", "Runs at each position of the problem.")] = "30",
@@ -137,7 +146,7 @@ def bias(
     plot: PlotOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Test for a pull to the origin, to the centre of the box or to anywhere, and name the plugin."""
+    """Test whether a recipe favours the origin, the centre or another place, and find the cause."""
     from metacomp.analysis import find_bias
     from metacomp.cli.analyse_output import say_bias
 
@@ -223,7 +232,9 @@ def _problems(context: typer.Context, recipe: "Recipe") -> "list[Problem]":
         shape: dict[str, Any] = {"dims": dims, "conditions": conditions}
         return ellipsoids(**{key: given for key, given in shape.items() if given})
     if conditions:
-        raise InputError("--condition shapes the usual quadratics; leave it out when a problem is given")
+        raise InputError(
+            "--condition applies only to the default quadratics; leave it out when a problem is given"
+        )
     sizes: list[str | None] = [*dims] or [None]
     benchmarks: list[str | None] = [each for name in names for each in problem_names(name)]
     return [_problem(context, recipe, name=name, dim=n) for name in benchmarks or [None] for n in sizes]

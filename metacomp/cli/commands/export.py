@@ -13,7 +13,10 @@ def command(
     folder: studying.FolderArgument,
     format: Annotated[
         Literal["csv", "latex", "ioh"],
-        typer.Option(case_sensitive=False, help="A row a run, the report's tables, or IOHprofiler data."),
+        typer.Option(
+            case_sensitive=False,
+            help="csv has a row for each run, latex has the report's tables, and ioh is for IOHprofiler.",
+        ),
     ] = "csv",
     out: Annotated[
         Path | None,

@@ -23,19 +23,22 @@ def command(
         ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="FOLDER", help="Where the runs and the report go.")
+        Path | None, typer.Option("--out", metavar="FOLDER", help="The folder for the runs and the report.")
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Fewer runs and smaller budgets, for a rough answer.")
     ] = False,
     matured: Annotated[
-        bool, typer.Option("--matured", help="Use the LDSE papers' stop: a range of values under 1e-4.")
+        bool,
+        typer.Option(
+            "--matured", help="Stop as the LDSE papers say: when the population's values span less than 1e-4."
+        ),
     ] = False,
     jobs: studying.JobsOption = None,
     scheduler: studying.SchedulerOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Rerun the papers' experiments, and set the results beside the published ones."""
+    """Rerun the papers' experiments, and compare the results with the published ones."""
     from metacomp.reproduction import report, running
     from metacomp.reproduction.experiment import Request
 

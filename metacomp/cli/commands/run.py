@@ -18,23 +18,28 @@ def command(
     problem: options.ProblemOption = None,
     dim: options.DimOption = None,
     budget: options.BudgetOption = None,
-    target: Annotated[str | None, typer.Option(metavar="F", help="Stop at a value as good as this.")] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="F", help="Stop at a value that is at least this good.")
+    ] = None,
     tolerance: options.ToleranceOption = None,
     seed: options.SeedOption = None,
     runs: Annotated[int, typer.Option(metavar="R", min=1, max=10**6, help="How many runs.")] = 1,
     jobs: options.JobsOption = 1,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="W", help="How many processes evaluate within a run; -1 for every core."),
+        typer.Option(metavar="W", help="How many processes share one run's evaluations. -1 uses every core."),
     ] = None,
     add: options.WithOption = None,
     remove: options.WithoutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = "compiled",
     checkpoint: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the run here, and go on from it if it exists.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the run in this file. If the file exists, continue from it."),
     ] = None,
-    log: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every evaluation, as CSV.")] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every evaluation to this CSV file.")
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the convergence, as PNG, SVG or PDF.")
     ] = None,

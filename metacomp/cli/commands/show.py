@@ -12,7 +12,8 @@ from metacomp.cli.terminal import say, say_table
 
 def command(
     name: Annotated[
-        str, typer.Argument(help="A recipe, a plugin or a problem; or a file of a recipe or plugin.")
+        str,
+        typer.Argument(help="The name of a recipe, plugin or problem, or a recipe's file, or FILE.py:CLASS."),
     ],
     dim: options.DimOption = None,
     problem: options.ProblemOption = None,
@@ -23,10 +24,10 @@ def command(
     noisy: options.NoisyOption = None,
     budget: options.BudgetOption = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="W", help="How many processes evaluate within a run.")
+        int | None, typer.Option(metavar="W", help="How many processes share one run's evaluations.")
     ] = None,
 ) -> None:
-    """Show a recipe in full, with the stages that a problem gets; a plugin's rule and settings; or a problem."""
+    """Show a recipe in full, a plugin's rule and settings, or a problem's bounds and optimum."""
     from metacomp.cli.catalogue import kinds_named
 
     stated = {"name": problem, "objective": objective, "bounds": bounds, "integers": integers}
@@ -96,7 +97,7 @@ def _show_problem(name: str, dim: int | None) -> None:
     say(f"The problem {problem.name}: {problem.description}\n")
     rows = [
         ("dimensions", f"{find_benchmark(name).dimensions_text}; shown for n = {problem.dim}"),
-        ("box", box if problem.bounded else f"{box}, which only places the start"),
+        ("box", box if problem.bounded else f"{box}, used only to draw the starting points"),
         (
             "maximum" if problem.maximize else "minimum",
             "not known" if problem.f_star is None else f"{problem.f_star:.12g}",

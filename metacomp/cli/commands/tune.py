@@ -14,7 +14,9 @@ def command(
     context: typer.Context,
     recipes: Annotated[
         str,
-        typer.Argument(metavar="RECIPE[,RECIPE…]", help="Where to start. The result must beat the first."),
+        typer.Argument(
+            metavar="RECIPE[,RECIPE…]", help="The recipes to build on. The result must beat the first one."
+        ),
     ],
     out: studying.OutOption,
     toggle: Annotated[
@@ -24,18 +26,18 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B|LO..HI|log:LO..HI",
-            help="A setting's values, in place of its suggested range. Repeatable.",
+            help="Search these values of a setting instead of its suggested range. Can be repeated.",
         ),
     ] = None,
     total_runs: Annotated[
         str | None,
-        typer.Option(metavar="R", help="Runs for the search. [default: 250 a problem, at least 1500]"),
+        typer.Option(metavar="R", help="Runs for the search. [default: 250 per problem, at least 1500]"),
     ] = None,
     targets: Annotated[
         str | None,
         typer.Option(
             metavar="FIRST,LAST",
-            help="The ladder of errors, as in 1e2,1e-8. [default: down to the tolerance]",
+            help="The largest and smallest target error, as in 1e2,1e-8. [default: down to the tolerance]",
         ),
     ] = None,
 ) -> None:

@@ -64,7 +64,7 @@ def _build(number: int, dim: int, instance: int, rotate: bool) -> Problem:
     name = f"bbob/f{number}"
     if rotate:
         raise InputError(
-            f"{name}: rotate is true; it must be false, as BBOB's instances bring their rotations"
+            f"{name}: rotate is true; it must be false, as BBOB's instances have their own rotations"
         )
     whole_number(f"{name}: instance", instance, _INSTANCES)
     function = _Function(number, max(instance, 1), dim)

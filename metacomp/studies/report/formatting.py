@@ -156,7 +156,11 @@ def _course(layout: Layout, effect: Row) -> str:
         first += " at first" if opposed else f" ({ratio(effect['speedup'])})"
     else:
         first = "is as fast" * (speed == "negligible")
-    second = {"helps": "ends better", "hurts": "ends worse", "negligible": "ends as well"}.get(final, "")
+    second = {
+        "helps": "ends better",
+        "hurts": "ends worse",
+        "negligible": "ends with about the same result",
+    }.get(final, "")
     if not second and speed in DIRECTIONS and effect["conclusion"] == "undecided":
         second, opposed = f"may end {'worse' if speed == 'helps' else 'better'}", True
     if not first and not second:

@@ -24,7 +24,7 @@ def fixed_budget(findings: Findings) -> TextTable:
         lines = _final_lines(findings, [ran.get(v) for v in variants], measured.case.optimum_known)
         rows += [[measured.case.label * (not place), *line] for place, line in enumerate(lines)]
     kinds = {case.optimum_known for case in findings.layout.cases}
-    note = "The errors are taken instance by instance. " * (True in kinds)
+    note = "Each error is measured from the optimum of its own instance. " * (True in kinds)
     note += "Where the optimum is unknown, the figures are values of f. " * (False in kinds)
     note += "sd is the sample's standard deviation."
     if any(row["runs_with_result"] < findings.layout.runs for row in found["rows"]):
@@ -35,10 +35,11 @@ def fixed_budget(findings: Findings) -> TextTable:
         rows.append(["Wins/ties/losses", "", *tallies])
         rows.append(["Mean rank", "", *(number(total["mean_rank"], ".2f") for total in totals)])
         note += (
-            " The best is in bold: first by the number of results, then by their mean, with errors under the "
-            f"tolerance tied. + is better than {found['baseline']}, − is worse and = is not shown to differ, by "
+            " The best is in bold. It has the most results, and then the best mean; errors under the tolerance "
+            f"count as equal. + is better than {found['baseline']}, "
+            "− is worse and = is not shown to differ. The test is "
             f"Wilcoxon's rank-sum test at {findings.layout.alpha:g}, which is not adjusted for the number of tests. "
-            "The mean rank is by these means, in which a few bad runs weigh heavily."
+            "The ranks follow the means, so a few bad runs can change them a lot."
         )
     return TextTable(
         title="Results at the end of the budget",
@@ -100,7 +101,8 @@ def summary(findings: Findings) -> TextTable:
     ]
     notes = {
         "Evaluations": "Evaluations: the mean of the successful runs.",
-        "ERT": "ERT: the expected running time, which is all evaluations spent, per success.",
+        "ERT": "ERT: the expected running time, "
+        "which is the evaluations of all runs divided by the number of successes.",
         "Area": _AREA,
     }
     return from_columns("Each variant on each problem", rows, notes, keys=2)
@@ -132,8 +134,9 @@ def standings(findings: Findings, *, brief: bool = False) -> TextTable:
     notes = {
         "Ends better": _ENDS_BETTER,
         "Area": _AREA,
-        "Points": "Points: on each problem one, and one more for each variant beaten "
-        "in the mean evaluations of successful runs.",
+        "Points": "Points: a variant gets one on each problem, and one more for each other variant "
+        "that never succeeds or whose successful runs take more evaluations on average. "
+        "A variant that never succeeds gets only one.",
     }
     return from_columns(f"Variants {formatting.scope(layout)}", table, notes)
 
@@ -188,7 +191,7 @@ def pairwise(findings: Findings) -> list[TextTable]:
             }
             for pair in ranking["pairs"]
         ]
-        note = f"{test} for each pair, with the problem as the unit."
+        note = f"{test} for each pair, with each problem as one observation."
         if (p := ranking["friedman_p"]) is not None:
             note = f"Friedman's test of any difference: p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}. {note}"
         found.append(

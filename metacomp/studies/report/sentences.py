@@ -59,7 +59,7 @@ def _duel(effect: Row) -> str:
         "hurts": "It loses to {} when they are compared alone.",
         "trade-off": "It is faster than {}, but ends worse.",
         "mixed": "Against {} it depends on the problem.",
-        "negligible": "It is level with {}.",
+        "negligible": "It is about equal to {}.",
     }.get(effect["conclusion"], "It is not shown to beat {}.")
 
 
@@ -118,7 +118,7 @@ def noise_notice(layout: Layout) -> str:
     if not (noisy := [case.label for case in layout.cases if case.noisy]):
         return ""
     return (
-        f"The objective is noisy on {listing(noisy)}. The best value of a run is then partly a lucky draw, "
+        f"The objective is noisy on {listing(noisy)}. The best value of a run is then partly luck, "
         "so the results look too good and a verdict may reward luck. With `noisy = true` in the problem, "
         "each run is judged by a mean of fresh values."
     )
@@ -131,7 +131,7 @@ def notices(findings: Findings) -> list[str]:
     if layout.runs < findings.planned_runs:
         found.append(
             f"The study is unfinished: this covers the first {layout.runs:,} of its "
-            f"{findings.planned_runs:,} seeds. Start it again to go on."
+            f"{findings.planned_runs:,} seeds. Start it again to continue."
         )
     if fruitless := [case.label for case in findings.fruitless()]:
         found.append(f"No run found a feasible point with a finite value on {listing(fruitless)}.")

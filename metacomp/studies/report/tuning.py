@@ -16,7 +16,10 @@ def headline(layout: Layout, tuning: Row) -> str:
         return f"The search found nothing better than {start}, so tuned.toml holds {start} as it was."
     if not tuning["improved"]:
         how = "faster" if tuning["goal"] == "speed" else "better at the end of the budget"
-        return f"The search's best was not shown to be {how} than {start}, so tuned.toml holds {start} as it was."
+        return (
+            f"The best recipe of the search was not shown to be {how} than {start}, "
+            f"so tuned.toml holds {start} as it was."
+        )
     gain = (
         f"reaches the targets {formatting.ratio(effect['speedup'])} as fast as {start}"
         if tuning["goal"] == "speed"
@@ -25,7 +28,7 @@ def headline(layout: Layout, tuning: Row) -> str:
     caveats = {"trade-off": ", but there is a trade-off", "mixed": ", but it is worse on some problems"}
     average = " on average" * (len(layout.cases) > 1)
     is_beaten = tuning["against_auto"] and tuning["against_auto"]["conclusion"] == "hurts"
-    advice = " The default recipe, auto, does better still." if is_beaten else ""
+    advice = " The default recipe, auto, is better than the tuned one." if is_beaten else ""
     return f"The tuned recipe {gain}{average}{caveats.get(effect['conclusion'], '')}.{advice}"
 
 
@@ -47,7 +50,7 @@ def separation(layout: Layout, record: Row) -> str:
     )
     return (
         f"These runs have seeds that the search never saw, but {which} had no other instances, "
-        "so the result may not carry over to similar problems. Benchmarks take --instances."
+        "so the result may not hold on similar problems. With benchmarks, give --instances."
     )
 
 
@@ -88,7 +91,7 @@ def gains(layout: Layout, tuning: Row) -> TextTable:
         header=["Change", "Gain", f"{formatting.confidence(layout)} interval"],
         rows=rows,
         note=f"The gain says how many times {measure} when this one change is undone. "
-        "Changes depend on each other, so the gains need not multiply to the whole. "
+        "Changes depend on each other, so the gains need not multiply to the total gain. "
         "A change without a figure cannot be undone alone, or was not measured.",
     )
 
@@ -98,7 +101,7 @@ def space(tuning: Row) -> TextTable:
         title="What was searched",
         header=["Recipe", "Choice or setting", "Values"],
         rows=tuning["space"],
-        note="A setting counts only while its plugin acts.",
+        note="A setting is searched only when its plugin is in use.",
     )
 
 
@@ -115,7 +118,7 @@ def retuned_effects(layout: Layout, effects: list[Row], retuning: Row) -> TextTa
             for it in effects
         ],
         note=f"Each variant was tuned once, in up to {retuning['total_runs']:,} runs. "
-        "All other figures are of the tuned variants. Their intervals leave out the luck of the tuning, "
+        "All other figures are of the tuned variants. Their intervals do not include the randomness of the tuning, "
         "so try another seed before you trust a small effect.",
     )
 

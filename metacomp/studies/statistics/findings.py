@@ -33,7 +33,7 @@ class Findings:
             runs = store.finished_seeds(planned)
         if not runs:
             raise InputError(
-                f"the study in {folder} has not finished its first seed; start it again to go on"
+                f"the study in {folder} has not finished its first seed; start it again to continue"
             )
         self.planned_runs = planned.runs
         self.layout: Layout = attrs.evolve(planned, runs=runs)

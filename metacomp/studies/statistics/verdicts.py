@@ -14,7 +14,7 @@ from metacomp.studies.statistics.finals import Row, finite
 from metacomp.studies.statistics.inference import Judgement, judge, superiority
 
 _WORDS = {"positive": "helps", "negative": "hurts"}
-_UNTIMED = "speed is not measured under declared noise"
+_UNTIMED = "speed is not measured on a noisy problem"
 _NOTHING = Judgement._make([*[math.nan] * 5, "undecided", None])
 _LARGEST_LOG = 700.0
 

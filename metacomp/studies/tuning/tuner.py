@@ -51,7 +51,7 @@ class _Searching(StudyRunner):
         is_noisy = any(case.estimated for case in self.searched.cases)
         self.goal = keys.get("goal", "final" if is_noisy else "speed")
         if is_noisy and self.goal == "speed":
-            raise InputError('goal is "speed", which is not measured under declared noise; give "final"')
+            raise InputError('goal is "speed", which is not measured on a noisy problem; give "final"')
         count = len(self.searched.cases)
         self.total_runs = keys.get("total_runs") or max(default, math.ceil(default / 6) * count)
         if self.total_runs < (least := fewest_blocks(spaces) * count):
@@ -166,8 +166,8 @@ class Tuner(_Searching):
         count = len(layout.cases)
         self.listener.note(
             f"The search takes up to {self.total_runs:,} runs, "
-            f"and the confirmation {len(layout.cells) * layout.runs:,}. "
-            f"Measuring what each change gains takes {min(layout.runs, _BLOCKS_FOR_GAINS) * count:,} a change"
+            f"and the confirmation takes {len(layout.cells) * layout.runs:,}. "
+            f"Measuring the gain of each change takes {min(layout.runs, _BLOCKS_FOR_GAINS) * count:,} more runs"
         )
         return attrs.evolve(layout, title=title)
 

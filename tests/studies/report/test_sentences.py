@@ -50,7 +50,7 @@ def test_a_mixed_effect_names_its_problems_and_the_groups_show_them(tmp_path):
     ("stalls", "headline", "reason"),
     [
         ((1, 0.01, 0.1), "The winner on p0, n = 2 is r1.", "It ends better than r0 and r2."),
-        ((1, 0.1, 0.1), "r1 leads on p0, n = 2, but is not clearly the winner.", "It is level with r2."),
+        ((1, 0.1, 0.1), "r1 leads on p0, n = 2, but is not clearly the winner.", "It is about equal to r2."),
     ],
 )
 def test_a_winner_must_beat_every_rival(tmp_path, stalls, headline, reason):
