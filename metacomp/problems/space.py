@@ -21,6 +21,7 @@ _REACH = 2.0
 _BEND = 0.1
 """The share of that reach within which a bound bends the scale."""
 _TOO_WIDE = 1e6
+_RUNAWAY = 1e9
 _LARGEST = sys.float_info.max
 _LOG_OF_LARGEST = math.log(_LARGEST)
 
@@ -101,6 +102,7 @@ class Space:
         self.bounded = (
             problem.bounded and not problem.step and bool(np.isfinite([self.lower, self.upper]).all())
         )
+        self._missing = np.isinf([problem.lower, problem.upper]) | (not problem.bounded)
         self._scales: list[tuple[int, Logarithm | Mirror]] = []
         """In the order from the user to the engine."""
         for index, scale in logarithms(problem).items():
@@ -173,6 +175,13 @@ class Space:
 
     def is_start(self, u: Vector) -> bool:
         return key_of(u) in self._starts
+
+    def has_run_away(self, x: Vector) -> bool:
+        """Whether a user's point lies towards a missing bound, out of all proportion to the first box."""
+        if self.bounded:
+            return False
+        size = np.abs(self.to_user(np.array([self.lower, self.upper]))).max(axis=0)
+        return bool((self._missing & (np.array([-x, x]) / _RUNAWAY > size)).any())
 
 
 def logarithms(problem: Problem) -> dict[int, Logarithm]:

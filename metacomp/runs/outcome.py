@@ -79,6 +79,8 @@ def outcome_of(engine: Engine, reason: str, space: Space) -> Outcome:
     if has_searched and space.is_start(counter.best_x):
         message += "; no point was better than the start, x0"
         fault = "the bounds may be too wide to search near it" if space.is_too_wide else ""
+    elif has_searched and counter.sign * counter.best_value < 0 and space.has_run_away(x):
+        fault = "the search ran far away, so the objective may be unbounded; if it is not, give a larger step"
     outcome = Outcome(
         seed=engine.seed,
         x=x,

@@ -203,3 +203,27 @@ def test_a_program_gets_a_choice_as_text(tmp_path):
         "x0": ["$(id) {layers}", 30],
     }
     assert minimize(recipe={"extends": "de", "problem": problem}, budget=1).fun == 30
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("first", [(None, None), (0, None)])
+def test_an_unbounded_objective_is_no_success(first, maximize):
+    def slope(x):
+        return (x[1] ** 2 - x[0]) * (-1 if maximize else 1)
+
+    result = minimize(slope, [first, (-1, 1)], x0=[1, 0.5], maximize=maximize, budget=1000, seed=1)
+    assert not result.success and "may be unbounded" in result.message
+
+
+@pytest.mark.parametrize(
+    ("objective", "upper", "step", "answer"),
+    [
+        (lambda x: (x[0] / 1e14 - 1) ** 2 + abs(np.log(x[0] / 1e14)), None, None, 1e14),
+        (lambda x: (x[0] / 1e14 - 1) ** 2 - 1, None, 1e13, 1e14),
+        (lambda x: -x[0], 1e14, 1, 1e14),
+    ],
+    ids=["never negative", "with its step", "at a bound"],
+)
+def test_a_distant_optimum_is_a_success(objective, upper, step, answer):
+    result = minimize(objective, [(0.5, upper)], x0=[1], step=step, budget=3000, seed=1)
+    assert result.success and result.x[0] == pytest.approx(answer, rel=1e-4)
