@@ -44,6 +44,7 @@ _SLICE = 0.05
 """Seconds between returns to Python, for progress, the clock and Ctrl-C."""
 _NOISE = 1e-12
 """A relative difference between two values at one point, above which the user is warned."""
+_SLIGHT_NOISE = 1e-6
 _SEED = Spec(type=int, minimum=0)
 _ENGINE = Spec(type=str, choices=("compiled", "python"))
 
@@ -197,8 +198,10 @@ class Search:
                 engine.conclude()
         elif engine.counter.noise > _NOISE and not (self._knows_noise or problem.noisy):
             self._knows_noise = True
+            # Without a figure, the text is the same in every run, so that many runs warn once.
+            size = "slightly different" if engine.counter.noise < _SLIGHT_NOISE else "different"
             warn(
-                f"the objective is noisy: two values at one point differ by {engine.counter.noise:.1g} of their size. "
+                f"the objective is noisy: it gave {size} values at the same point. "
                 "The best value is then partly luck; declare the problem `noisy` for an honest estimate"
             )
         return self._clock - before

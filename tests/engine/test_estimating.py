@@ -8,7 +8,7 @@ import pytest
 from bench import assert_follows, sphere
 from scipy import stats
 
-from metacomp import InputError, MetacompWarning, Optimizer, Problem, Study, minimize
+from metacomp import InputError, MetacompWarning, Optimizer, Problem, Study, load_study, minimize
 from metacomp.plugin import hookimpl, plugin
 
 BOX = [(-3, 5)] * 2
@@ -123,6 +123,27 @@ def test_noise_that_was_not_declared_gets_one_warning():
     with pytest.warns(MetacompWarning, match="the objective is noisy") as warned:
         result = minimize(Noisy(function=lambda x: 1 + x[0] * x[1], size=1e-6), BOX, budget=200, seed=1)
     assert (len(warned), "standard_error" in result) == (1, False)
+
+
+def test_a_study_warns_once_of_noise_that_many_runs_meet(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import numpy as np\n\ndef f(x):\n    return 9 + x @ x + np.random.default_rng().normal()\n"
+    )
+    (tmp_path / "study.toml").write_text(
+        'recipes = ["auto"]\nbudget = 200\nruns = 12\n'
+        '[[problems]]\nobjective = "model.py:f"\nbounds = [[-3, 5], [-3, 5]]\n'
+    )
+    with pytest.warns(MetacompWarning) as warned:
+        load_study(tmp_path / "study.toml").run(tmp_path / "out", jobs=1)
+    assert sum("it gave different values" in str(it.message) for it in warned) == 1
+
+
+def test_the_table_of_speed_names_only_the_problems_that_it_covers(tmp_path, cli):
+    problems = [{"name": "sphere", "noisy": True}, "rastrigin"]
+    Study(recipes="de", toggle="ldr", problems=problems, dims=2, budget=200, runs=3).run(tmp_path, jobs=1)
+    said = cli("report", tmp_path).out
+    assert "Speed on rastrigin, n = 2\n" in said
+    assert "Final result on average over both problems\n" in said
 
 
 def only_noise(x, data, rng):

@@ -89,7 +89,18 @@ def scope(layout: Layout, *, average: bool = True) -> str:
     """Which problems an overall verdict speaks of."""
     if len(layout.cases) == 1:
         return f"on {layout.cases[0].label}"
-    return f"{'on average ' * average}over all {len(layout.cases)} problems"
+    which = "both" if len(layout.cases) == 2 else f"all {len(layout.cases)}"
+    return f"{'on average ' * average}over {which} problems"
+
+
+def speed_scope(layout: Layout) -> str:
+    """Which problems an overall figure of speed speaks of. Those that are declared noisy have none."""
+    timed = [case for case in layout.cases if not case.estimated]
+    if len(timed) in (0, len(layout.cases)):
+        return scope(layout)
+    if len(timed) == 1:
+        return f"on {timed[0].label}"
+    return f"on average over the {len(timed)} problems that are not declared noisy"
 
 
 def listing(items: Sequence[str], most: int = LISTED) -> str:
@@ -109,7 +120,7 @@ def effect_name(layout: Layout, effect: Row) -> str:
     """What an effect is of: a switch by its name, anything else with the baseline that it replaces."""
     if any(factor.switch and factor.levels[1] == effect["factor"] for factor in layout.factors):
         return str(effect["factor"])
-    return f"{effect['factor']} in place of {short_level(layout, effect['baseline'])}"
+    return f"{effect['factor']} instead of {short_level(layout, effect['baseline'])}"
 
 
 def factor_names(layout: Layout, effects: Sequence[Row]) -> tuple[list[str], str]:

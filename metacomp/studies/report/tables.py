@@ -125,11 +125,14 @@ def effects(findings: Findings, *, brief: bool = False) -> list[TextTable]:
     case = 0 if len(layout.cases) == 1 else None
     return [
         from_columns(
-            f"{title} {formatting.scope(layout)}{against}",
+            f"{title}{against}",
             [{"Factor": name} | cells(findings, row, case, brief) for name, row in zip(names, overall)],
             notes,
         )
-        for title, cells in (("Speed", _speed), ("Final result", _final))
+        for title, cells in (
+            (f"Speed {formatting.speed_scope(layout)}", _speed),
+            (f"Final result {formatting.scope(layout)}", _final),
+        )
     ]
 
 
@@ -180,7 +183,7 @@ def _interaction(layout: Layout, row: Row) -> dict[str, str]:
 def interactions(findings: Findings) -> TextTable:
     note = "Ratio: the speed-up from one factor with the other present, divided by its speed-up without it."
     return from_columns(
-        f"Interactions {formatting.scope(findings.layout)}",
+        f"Interactions {formatting.speed_scope(findings.layout)}",
         [_interaction(findings.layout, row) for row in findings.comparisons[0].interactions],
         {"Ratio": note, "Holm p": _HOLM},
     )

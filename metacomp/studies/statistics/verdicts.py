@@ -127,7 +127,7 @@ def _speed(judgement: Judgement, evidence: Sequence[Evidence], words: Mapping[st
         return withheld | {"note": "every run of one of its variants failed"}
     if not any(sample.depth.any() for sample in samples):
         return withheld | {"note": "no run reached any target"}
-    notes = [f"{_UNTIMED}, so it leaves out {untimed} of the problems"] if untimed else []
+    notes = [f"{_UNTIMED}, so the speed-up leaves out {untimed} of the problems"] if untimed else []
     if failed := sum(int(sample.failed.sum()) for sample in samples):
         notes.append(f"{failed:,} of its runs failed and count as reaching no target")
     if blind := sum(not e.targets_in_reach() for e in evidence):
