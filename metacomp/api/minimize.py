@@ -90,7 +90,7 @@ def minimize(
         constraints_first: Call `fun` only at feasible points. The others cost no budget.
         known: Evaluations to start from, at no cost: `(points, values)`, an earlier run's log, or a table like it.
         progress: Show the count of evaluations and the best value, in a terminal or a notebook.
-        checkpoint: A file to save the run in, and to go on from if it exists.
+        checkpoint: A file to save the run in, and to continue from if it exists.
         log: A CSV file to write every evaluation to.
         engine: "python" runs the plugins uncompiled, for debuggers.
 

@@ -53,7 +53,7 @@ def scipy_method(
             warnings.warn(f"metacomp does not use `{name}`", MetacompWarning, stacklevel=3)
     for name in options.keys() & _COUNTERPARTS.keys():
         if (value := options.pop(name)) is not None and value is not False:
-            raise InputError(f"metacomp has no `{name}`; in its place give {_COUNTERPARTS[name]}")
+            raise InputError(f"metacomp has no `{name}`; instead give {_COUNTERPARTS[name]}")
     known = inspect.signature(minimize).parameters.keys() - {
         "fun",
         *inspect.signature(scipy_method).parameters,

@@ -15,7 +15,7 @@ def say_tuning(findings: "Findings", tuned: dict[str, Any]) -> None:
     layout = findings.layout
     for line in (
         tuning.headline(layout, tuned),
-        *tuning.comparisons(layout, tuned),
+        *tuning.comparisons(findings, tuned),
         tuning.separation(layout, tuned),
     ):
         terminal.say_prose(line)
@@ -34,7 +34,8 @@ def say_retuning(findings: "Findings") -> None:
     if not (record := findings.layout.retuning):
         return
     table = tuning.retuned_effects(findings.layout, findings.comparisons[0].effects, record)
-    say(f"\n{table.title}")
+    say(table.title)
     terminal.say_table(table.header, table.rows, [2, 4])
     for line in (table.note, *record["warnings"]):
         terminal.say_prose(line)
+    say("")

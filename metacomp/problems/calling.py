@@ -110,7 +110,7 @@ def _remedy(answer: Any) -> str:
     if isinstance(answer, dict):
         return "; return the one entry that is to be optimised"
     if answer is None:
-        return "; does the function lack a `return`?"
+        return "; is a `return` missing in the function?"
     if isinstance(answer, list) or hasattr(answer, "shape"):
         return "; if these are residuals, return the sum of their squares"
     return ""

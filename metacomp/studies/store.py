@@ -118,7 +118,7 @@ class Store:
         if not self._writes:
             warn(
                 f"a later study in {self.path.parent} is unfinished, so these are the results of the one before; "
-                "start it again to go on"
+                "start it again to continue"
             )
         return layouts[0]
 
@@ -199,7 +199,7 @@ class Store:
     def _name_damage(self, runs: set[tuple[str, int]], cell: Cell, layout: Layout) -> None:
         for _, seed in sorted(runs - self._damaged):
             run = f"{layout.variants[cell.variant].name} on {layout.cases[cell.case].label}, seed {seed}"
-            cure = "it is made again" if self._writes else "start the study again to make that run anew"
+            cure = "it is made again" if self._writes else "start the study again to repeat that run"
             news = f"{self.path}: the stored curve or point of the run of {run} is damaged; {cure}"
             warn(news)
         self._damaged |= runs
@@ -280,7 +280,7 @@ class Store:
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                 raise MetacompError(
                     f"cannot write to {self.path}: {error}. Every run saved so far is safe; "
-                    "free some space and start the study again to go on from there"
+                    "free some space and start the study again to continue from there"
                 ) from error
             raise MetacompError(f"cannot use {self.path}: {error}") from error
 

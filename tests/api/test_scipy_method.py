@@ -31,7 +31,7 @@ def test_both_of_scipys_forms_of_callback():
     ("arguments", "complaint"),
     [
         ({"bounds": []}, "bounds is "),
-        ({"tol": 1e-3}, "no `tol`; in its place give a `target`"),
+        ({"tol": 1e-3}, "no `tol`; instead give a `target`"),
         ({"options": {"maxiter": 5}}, "stop.generations"),
         ({"options": {"buget": 5}}, "did you mean 'budget'"),
     ],

@@ -165,7 +165,7 @@ def _check_target(problem: Problem, mesh: Mesh) -> None:
         if not holds.all(axis=1).any():
             warnings.warn(
                 f"the best cell does not hold the known optimum of {problem.name}; success means reaching "
-                "that cell, so a finer mesh may be wanted",
+                "that cell, so you may need more cells",
                 MetacompWarning,
                 stacklevel=3,
             )

@@ -164,7 +164,9 @@ def bias(
 @command.command()
 def restarts(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The output folder of a study.")],
-    confidence: Annotated[str, _text("P", "The wanted chance that at least one run succeeds.")] = "0.999999",
+    confidence: Annotated[
+        str, _text("P", "The required chance that at least one run succeeds.")
+    ] = "0.999999",
     plot: PlotOption = None,
     as_json: options.JsonOption = False,
 ) -> None:

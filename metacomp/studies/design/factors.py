@@ -172,7 +172,7 @@ class Factors:
             parts = {part for recipe in self.recipes for part in recipe.parts}
             raise InputError(f"no recipe has {old!r} to swap out; {suggest(old, parts)}")
         if not others:
-            raise InputError("nothing takes its place; name a plugin, or toggle this one instead")
+            raise InputError("no plugin is given to replace it; name a plugin, or toggle this one instead")
         for other in reversed(others):
             self.algorithms = [s._replace(recipe=_beside(s.recipe, old, other)) for s in self.algorithms]
         self.axes.append(_one_of([old, *(other.name for other in others)]))

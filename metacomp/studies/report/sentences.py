@@ -77,13 +77,13 @@ def conclusions(findings: Findings) -> list[Statement]:
                 f"{formatting.effect_name(layout, effect)} {verb} {where}.",
                 formatting.reason(layout, effect),
                 formatting.figures(layout, effect),
-                _by_problem(findings, number),
+                by_problem(findings, number),
             )
         )
     return found
 
 
-def _by_problem(findings: Findings, effect: int) -> str:
+def by_problem(findings: Findings, effect: int) -> str:
     cases = findings.layout.cases
     if len(cases) == 1:
         return ""
@@ -106,7 +106,8 @@ def _by_problem(findings: Findings, effect: int) -> str:
 
 def interactions(findings: Findings) -> list[str]:
     return [
-        f"{' and '.join(row['factors'])} {_INTERACTING[row['verdict']]} each other {scope(findings.layout)}: "
+        f"{' and '.join(row['factors'])} {_INTERACTING[row['verdict']]} each other "
+        f"{formatting.speed_scope(findings.layout)}: "
         f"the speed-up from one is {ratio(row['speedup'])} as large when the other is there "
         f"({formatting.interval(row)})."
         for row in findings.comparisons[0].interactions

@@ -4,9 +4,10 @@ from matplotlib.figure import Figure
 
 from metacomp.problems.description import as_toml_text
 from metacomp.studies.layout import Layout
-from metacomp.studies.report import formatting
+from metacomp.studies.report import formatting, sentences
 from metacomp.studies.report.tables import TextTable
 from metacomp.studies.statistics.finals import Row
+from metacomp.studies.statistics.findings import Findings
 from metacomp.support.plot_style import COLOURS, GREY, INK, canvas, label, label_ratios
 
 
@@ -32,12 +33,17 @@ def headline(layout: Layout, tuning: Row) -> str:
     return f"The tuned recipe {gain}{average}{caveats.get(effect['conclusion'], '')}.{advice}"
 
 
-def comparisons(layout: Layout, tuning: Row) -> list[str]:
-    return [
-        f"Against {effect['baseline']}: {effect['conclusion']}. {formatting.explain(layout, effect)}"
-        for effect in (tuning["found"] != tuning["start"] and tuning["confirmation"], tuning["against_auto"])
-        if effect
-    ]
+def comparisons(findings: Findings, tuning: Row) -> list[str]:
+    def against(effect: Row) -> str:
+        explanation = formatting.explain(findings.layout, effect)
+        return f"Against {effect['baseline']}: {effect['conclusion']}. {explanation}"
+
+    lines = []
+    if tuning["found"] != tuning["start"]:
+        lines += [against(tuning["confirmation"]), sentences.by_problem(findings, 0)]
+    if tuning["against_auto"]:
+        lines.append(against(tuning["against_auto"]))
+    return [line for line in lines if line]
 
 
 def separation(layout: Layout, record: Row) -> str:
@@ -50,7 +56,7 @@ def separation(layout: Layout, record: Row) -> str:
     )
     return (
         f"These runs have seeds that the search never saw, but {which} had no other instances, "
-        "so the result may not hold on similar problems. With benchmarks, give --instances."
+        "so the result may not hold on similar problems. Most benchmarks take --instances."
     )
 
 
@@ -91,7 +97,7 @@ def gains(layout: Layout, tuning: Row) -> TextTable:
         header=["Change", "Gain", f"{formatting.confidence(layout)} interval"],
         rows=rows,
         note=f"The gain says how many times {measure} when this one change is undone. "
-        "Changes depend on each other, so the gains need not multiply to the total gain. "
+        "Changes depend on each other, so the product of the gains can differ from the total. "
         "A change without a figure cannot be undone alone, or was not measured.",
     )
 

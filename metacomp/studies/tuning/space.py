@@ -138,7 +138,7 @@ class Space:
         if key in self._own:
             return f"{key} = {spelt(value)}"
         if not next(axis.switch for axis in self._axes if axis.name == key):
-            return f"{value} in place of {key}"
+            return f"{value} instead of {key}"
         return f"with {key}" if value == key else f"without {key}"
 
     def edges(self, candidate: Candidate) -> list[str]:

@@ -167,7 +167,7 @@ class Tuner(_Searching):
         self.listener.note(
             f"The search takes up to {self.total_runs:,} runs, "
             f"and the confirmation takes {len(layout.cells) * layout.runs:,}. "
-            f"Measuring the gain of each change takes {min(layout.runs, _BLOCKS_FOR_GAINS) * count:,} more runs"
+            f"Each change needs {min(layout.runs, _BLOCKS_FOR_GAINS) * count:,} more to measure its gain."
         )
         return attrs.evolve(layout, title=title)
 

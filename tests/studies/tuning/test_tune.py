@@ -81,6 +81,15 @@ def test_it_confirms_on_unseen_runs_and_goes_on(cli, tmp_path):
     assert cli(*command[3:], "--jobs", 2).out == longer.out
 
 
+def test_the_conclusion_on_each_problem_is_named(cli, tmp_path):
+    problems = ["--problems", "sphere,rosenbrock", *PROBLEM[2:]]
+    ran = cli("tune", "de", *problems, "--total-runs", 80, "--jobs", 1, "--out", "out")
+    rows = metacomp.Results("out").problems
+    [line] = [line for line in ran.out.splitlines() if line.startswith("Problem by problem:")]
+    assert all(f"{row['effects'][0]['conclusion']} on " in line for row in rows)
+    assert line in (tmp_path / "out/report.html").read_text()
+
+
 def test_where_nothing_matters_the_start_is_kept(tmp_path):
     (tmp_path / "idle.py").write_text(IDLE)
     keys = {"problems": ["sphere"], "dims": 4, "budget": 600, "runs": 6, "seed": 1, "alpha": 0.001}
