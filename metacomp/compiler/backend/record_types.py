@@ -207,14 +207,18 @@ def _get(context: Any, builder: Any, record: RecordType, pointer: Any, name: str
 
 def _array_at(context: Any, builder: Any, kind: Any, pointer: Any, offset: int) -> Any:
     """Borrow an array. Python keeps it alive, and rebinds it only while no compiled code runs."""
-    array = context.make_array(kind)(context, builder)
+    model = context.data_model_manager[kind]
+    array, position = model.get_value_type()(None), model.get_field_position
     shape = [constant_word(builder, pointer, offset + 1 + axis) for axis in range(kind.ndim)]
-    strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for extent in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], extent))
-    data = constant_word(builder, pointer, offset, array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    data = constant_word(builder, pointer, offset, array.type.elements[position("data")])
+    stride = WORD(np.dtype(kind.dtype.name).itemsize)
+    for name, value in ("data", data), ("itemsize", stride), ("nitems", functools.reduce(builder.mul, shape)):
+        array = builder.insert_value(array, value, position(name))
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [position("shape"), axis])
+        array = builder.insert_value(array, stride, [position("strides"), axis])
+        stride = builder.mul(stride, shape[axis]) if axis else stride
+    return array
 
 
 @lower_setattr_generic(RecordType)

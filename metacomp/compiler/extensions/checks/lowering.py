@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, ir, lowering, typed_passes, untyped_passes
+from numba.core import cgutils, ir, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
 
 from metacomp.compiler import calls
@@ -28,10 +28,11 @@ from metacomp.compiler.extensions.checks.number_checks import Numbers
 from metacomp.compiler.extensions.checks.provenance import Provenance
 from metacomp.compiler.extensions.checks.statements import library_function, method_name
 from metacomp.compiler.extensions.checks.unbound import CheckNames
+from metacomp.compiler.extensions.items import DirectItems, DirectLowering
 from metacomp.compiler.extensions.shortcuts import replaced
 
 
-class _Lower(lowering.Lower):
+class _Lower(DirectItems):
     def init(self) -> None:
         super().init()
         self.is_authors = self.metadata["is_authors"]
@@ -161,11 +162,10 @@ class _CheckedLowering(typed_passes.NativeLowering):
 def _passes(state: Any) -> dict[type, list[type]]:
     is_authors = state.flags.boundscheck and not getattr(state.func_id.func, "_is_shipped", True)
     state.metadata.update(is_entry=state.pipeline.is_entry, is_authors=is_authors)
-    instead: dict[type, list[type]] = {}
+    lowering = _CheckedLowering if state.flags.boundscheck else DirectLowering
+    instead: dict[type, list[type]] = {typed_passes.NativeLowering: [lowering]}
     if state.flags.nrt:
         instead[typed_passes.NopythonRewrites] = [CheckAliases, typed_passes.NopythonRewrites]
-    if state.flags.boundscheck:
-        instead[typed_passes.NativeLowering] = [_CheckedLowering]
     if is_authors:
         instead[untyped_passes.ReconstructSSA] = [CheckNames, untyped_passes.ReconstructSSA]
         instead[typed_passes.NopythonTypeInference] = [CorrectedTyping]
