@@ -1,4 +1,7 @@
-"""What BFGS knows of the Hessian: the whole matrix or, with limited memory, the last few steps."""
+"""What BFGS knows of the Hessian: the whole matrix or, with limited memory, the last few steps.
+
+Equation numbers are those of Nocedal and Wright (2006).
+"""
 
 from metacomp.plugin import Matrix, Vector, dot, factorise, solve_lower, solve_upper
 from metacomp_plugins.local._line_search import Line
@@ -27,34 +30,34 @@ class Curvature(Line):
 
 
 def learn(state: Curvature, scaling: float) -> None:
-    """B ← B − B s sᵀ B / sᵀ B s + y yᵀ / sᵀ y, with y drawn towards B s where the curvature is not positive."""
-    s, y, hessian, image = state.step, state.change, state.hessian, state.direction
-    curvature = dot(s, y)
+    """B ← B − B s sᵀ B / sᵀ B s + y yᵀ / sᵀ y."""
+    s, y, b, b_s = state.step, state.change, state.hessian, state.direction  # (6.5)
+    n, s_y = len(s), dot(s, y)
     if len(state.steps):
-        _remember(state, curvature)
+        _remember(state, s_y)
         return
-    if state.updates == 0 and curvature > 0:
-        _set_diagonal(hessian, curvature / dot(s, s))
-    for i in range(len(s)):
-        image[i] = dot(hessian[i], s)
-    expected = dot(s, image)
-    if not expected > 0:
+    if state.updates == 0 and s_y > 0:
+        _set_diagonal(b, s_y / dot(s, s))
+    for i in range(n):
+        b_s[i] = dot(b[i], s)
+    s_b_s = dot(s, b_s)
+    if not s_b_s > 0:
         return
-    if scaling < 1 and 0 < curvature < expected:
-        share = max(scaling, curvature / expected)
-        expected *= share
-        for i in range(len(s)):
-            image[i] *= share
-            for j in range(len(s)):
-                hessian[i, j] *= share
-    if curvature <= 0:
-        share = 0.8 * expected / (expected - curvature)
-        for i in range(len(s)):
-            y[i] = share * y[i] + (1 - share) * image[i]
-        curvature = 0.2 * expected
-    for i in range(len(s)):
-        for j in range(len(s)):
-            hessian[i, j] += y[i] / curvature * y[j] - image[i] / expected * image[j]
+    if scaling < 1 and 0 < s_y < s_b_s:  # B overstates the curvature along s.
+        tau = max(scaling, s_y / s_b_s)
+        s_b_s *= tau
+        for i in range(n):
+            b_s[i] *= tau
+            for j in range(n):
+                b[i, j] *= tau
+    if s_y <= 0:  # The curvature condition (6.7) fails, so y is damped as in Procedure 18.2.
+        theta = 0.8 * s_b_s / (s_b_s - s_y)
+        for i in range(n):
+            y[i] = theta * y[i] + (1 - theta) * b_s[i]
+        s_y = 0.2 * s_b_s
+    for i in range(n):
+        for j in range(n):
+            b[i, j] += y[i] / s_y * y[j] - b_s[i] / s_b_s * b_s[j]  # (6.19)
     state.updates += 1
 
 
@@ -101,7 +104,7 @@ def solve(state: Curvature, first: float) -> bool:
 
 
 def _two_loops(state: Curvature, bend: float) -> bool:
-    """Algorithm 7.4 of Nocedal and Wright. A step with no positive curvature in the free variables is left out."""
+    """Algorithm 7.4. A step with no positive curvature in the free variables is left out."""
     direction, free, memory, is_scaled = state.direction, state.free, len(state.steps), False
     oldest = max(0, state.updates - memory)
     for j in range(len(free)):

@@ -1,4 +1,4 @@
-"""BFGS with finite differences."""
+"""BFGS with finite differences. Equation numbers are those of Nocedal and Wright (2006)."""
 
 import math
 
@@ -131,21 +131,22 @@ class QuasiNewton:
                 return False
         elif self.shared and trial.index != state.leader:
             return _helps(run, trial, state)
+        # One iteration of Algorithm 6.1. Each `return True` asks for a value, and the next call goes on with it.
         trial.again, trial.base = True, -1
         if state.variable < run.n:
-            if probe(run, trial, state):
+            if probe(run, trial, state):  # ∇f, by (8.1) or (8.7)
                 return True
             if state.stepped:
-                learn(state, self.scaling)
-            going = _aim(run, state, self.radius)
+                learn(state, self.scaling)  # B, by (6.19)
+            going = _aim(run, state, self.radius)  # p = −B⁻¹ ∇f (6.2)
         else:
             rise = rise_of(run, trial.score, state.score)
             if rise < state.best_rise:
                 state.found = trial.x
-            going = next_length(state, rise, self.accuracy)
-        if going and _walk(run, trial, state):
+            going = next_length(state, rise, self.accuracy)  # α
+        if going and _walk(run, trial, state):  # x + α p
             return True
-        _conclude(state)
+        _conclude(state)  # x ← x + α p (6.3)
         return False
 
 
