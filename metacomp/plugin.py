@@ -5,6 +5,7 @@ from metacomp.engine.hooks.geometry import draw_direction, into_box, squared_dis
 from metacomp.engine.hooks.hookspecs import Needs, hookimpl
 from metacomp.engine.hooks.numerics import (
     add_outer,
+    best_first,
     check_matrix_size,
     dot,
     factorise,
@@ -36,6 +37,7 @@ __all__ = [
     "Trial",
     "Vector",
     "add_outer",
+    "best_first",
     "centroid",
     "check_matrix_size",
     "dot",

@@ -134,3 +134,23 @@ def sort_by(scores: Vector, order: Indices, count: int) -> None:
                 order[place] = other
                 place -= gap
             order[place] = moved
+
+
+def best_first(scores: Vector, order: Indices, count: int) -> None:
+    """Fill `order` with all indices, so that the `count` best come first, as `sort_by` would have them.
+
+    For a small share of the population it is several times quicker than sorting all.
+    """
+    size = len(scores)
+    for i in range(size):
+        order[i] = i
+    low, high, count = 0, size, min(count, size)
+    while low < count < high:
+        order[high - 1], order[(low + high) // 2] = order[(low + high) // 2], order[high - 1]
+        pivot, place = order[high - 1], low
+        for k in range(low, high):  # No branch depends on the scores, as the processor could not foresee it.
+            i = order[k]
+            order[k], order[place] = order[place], i
+            place += (scores[i] < scores[pivot]) | ((scores[i] == scores[pivot]) & (i < pivot))
+        low, high = (place + 1, high) if place < count else (low, place)
+    sort_by(scores, order, count)

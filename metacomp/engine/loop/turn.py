@@ -143,6 +143,8 @@ def _repair(loop: LoopState, trial: Trial) -> bool:
         if call(loop.calls, row, trial) == NO:
             return False
         _check_indices(loop.run, trial)
+        if is_within(x, lower, upper):
+            return True
     for j in range(len(x)):
         if math.isnan(x[j]):
             return False

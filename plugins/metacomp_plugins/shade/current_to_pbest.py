@@ -10,19 +10,19 @@ from metacomp.plugin import (
     Run,
     State,
     Trial,
+    best_first,
     draw_index,
     hookimpl,
     override,
     plugin,
     setting,
-    sort_by,
     spent_share,
 )
 
 
 class Memory(State):
     order: Indices
-    """The individuals from best to worst, as the generation began."""
+    """Starts with the best `share` of the individuals, in order, as the generation began."""
     archive: Matrix
     archived: int
 
@@ -73,9 +73,7 @@ class CurrentToPbest:
 
     @hookimpl
     def start_generation(self, run: Run, rng: Generator, state: Memory) -> None:
-        for i in range(run.size):
-            state.order[i] = i
-        sort_by(run.scores, state.order, run.size)
+        best_first(run.scores, state.order, max(2, int(self.share * run.size + 0.5)))
         while state.archived > int(self.archive * run.size + 0.5):
             dropped = draw_index(rng, state.archived)
             state.archived -= 1
@@ -103,5 +101,4 @@ class CurrentToPbest:
         if room and trial.accepted and trial.score < run.next_scores[trial.slot]:
             place = state.archived if state.archived < room else draw_index(rng, room)
             state.archived = max(state.archived, place + 1)
-            for j in range(run.n):
-                state.archive[place, j] = run.next_population[trial.slot, j]
+            state.archive[place] = run.next_population[trial.slot]

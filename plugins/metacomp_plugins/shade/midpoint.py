@@ -12,7 +12,8 @@ class Midpoint:
 
     @hookimpl
     def repair(self, run: Run, trial: Trial) -> None:
+        x, own = trial.x, run.population[trial.index]
         for j in range(run.n):
-            bound = min(max(trial.x[j], run.lower[j]), run.upper[j])
-            if bound != trial.x[j]:
-                trial.x[j] = 0.5 * bound + 0.5 * run.population[trial.index, j]
+            bound = min(max(x[j], run.lower[j]), run.upper[j])
+            middle = 0.5 * bound + 0.5 * own[j]
+            x[j] = x[j] if bound == x[j] else middle

@@ -3,10 +3,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from metacomp.plugin import add_outer, factorise, multiply_lower, solve_lower, solve_upper, sort_by
+from metacomp.plugin import (
+    add_outer,
+    best_first,
+    factorise,
+    multiply_lower,
+    solve_lower,
+    solve_upper,
+    sort_by,
+)
+
+SCORES = st.lists(st.sampled_from([-1.0, 0.0, 0.5, 2.0, np.inf]) | st.floats(-9, 9), max_size=60)
 
 
-@given(st.lists(st.sampled_from([-1.0, 0.0, 0.5, 2.0, np.inf]) | st.floats(-9, 9), max_size=60), st.randoms())
+@given(SCORES, st.integers(0, 70))
+def test_the_best_come_first_as_in_a_stable_sort_and_no_index_is_lost(scores, count):
+    order = np.full(len(scores), -1)
+    best_first(np.array(scores), order, count)
+    assert order[:count].tolist() == np.argsort(scores, kind="stable")[:count].tolist()
+    assert sorted(order) == list(range(len(scores)))
+
+
+@given(SCORES, st.randoms())
 def test_sorting_is_numpys_stable_sort_from_any_order(scores, random):
     order = np.array(random.sample(range(len(scores)), len(scores)), np.int64)
     sort_by(np.array(scores), order, len(order))
