@@ -1,5 +1,6 @@
 """How the fields of a record lie in its row of 64-bit words."""
 
+import functools
 import types
 import typing
 from collections.abc import Collection, Mapping
@@ -9,7 +10,7 @@ import attrs
 import numpy as np
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Array:
     """A C-contiguous array: the address of its data, then its shape."""
 
@@ -25,7 +26,7 @@ class Maybe:
     kind: type
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Pointer:
     """The address of another record. Through a trusted pointer every field may be written."""
 
@@ -73,6 +74,7 @@ class Layout:
             self.words += _width(kind)
         self.numbers = np.array([it.offset for it in self.fields.values() if isinstance(it.kind, type)], int)
         """The words that hold a value, rather than an address or a shape."""
+        self.pointer = Pointer(self)
         self.objects = tuple(name for name, kind in kinds.items() if kind is object)
 
 
@@ -106,13 +108,14 @@ def inferred_kind(value: object) -> Kind | None:
     """The kind of field that holds a value, or None when there is none."""
     if isinstance(value, np.ndarray) and value.ndim:
         dtype = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}.get(value.dtype.kind)
-        return Array(dtype, value.ndim) if dtype else None
+        return _array(dtype, value.ndim) if dtype else None
     for kind, classes in _SCALARS:
         if isinstance(value, classes):
             return kind
     return None
 
 
+_array = functools.cache(Array)
 _SCALARS: tuple[tuple[type, tuple[type, ...]], ...] = (
     (bool, (bool, np.bool_)),
     (int, (int, np.integer)),

@@ -27,6 +27,10 @@ _users_classes: MutableMapping[object, Any] = weakref.WeakValueDictionary()
 _by_address: "weakref.WeakValueDictionary[int, Record]" = weakref.WeakValueDictionary()
 """The records that replace their arrays."""
 _word_at, _OBJECT_HEAD = ctypes.c_ssize_t.from_address, object.__basicsize__
+_FLOAT, _WORD = np.dtype(np.float64), np.dtype(np.int64)
+_MEMORY = ("_words", "_words_at", "_ints", "_floats")
+_LARGE = 2**63
+_DTYPES = {"float64": _FLOAT, "int64": _WORD, "bool": np.dtype(bool)}
 
 
 class Record:
@@ -37,6 +41,7 @@ class Record:
 
     _layout: ClassVar[Layout]
     _words: NDArray[np.int64]
+    _words_at: int
     _ints: memoryview
     _floats: NDArray[np.float64]
     _original: "Record | None" = None
@@ -55,13 +60,15 @@ class Record:
                 setattr(cls, name, _object_reader(name))
 
     def __init__(self, **values: Any) -> None:
-        self._occupy(np.zeros(self._layout.words, np.int64))
+        self._occupy(np.zeros(self._layout.words, _WORD))
         bind(self, **values)
         if self._replaces_arrays:
             _by_address[address(self)] = self
 
     def _occupy(self, words: NDArray[np.int64]) -> Self:
-        vars(self).update(_words=words, _ints=memoryview(words), _floats=words.view(np.float64))  # type: ignore[arg-type]
+        known = self.__dict__
+        known["_words"], known["_words_at"] = words, _data(words)
+        known["_ints"], known["_floats"] = words.data, words.view(_FLOAT)
         return self
 
     if not TYPE_CHECKING:  # Type checkers would take these two as leave to use any name.
@@ -74,6 +81,9 @@ class Record:
 
         def __setattr__(self, name: str, value: Any) -> None:
             field = self._layout.fields.get(name)
+            if field and field.kind is int is type(value) and self._original is None and abs(value) < _LARGE:
+                self._ints[field.offset] = value
+                return
             if field is None and not hasattr(type(self), name):
                 raise self._unknown(name)
             if field is None and (store := setter(type(self), name)):
@@ -192,7 +202,7 @@ def record_class(base: type[R], owner: type, kinds: tuple[tuple[str, Kind], ...]
 
 
 def address(holder: "Record | RecordArray[Any]") -> int:
-    return _data(holder._words)
+    return holder._words_at
 
 
 def _data(array: NDArray[Any]) -> int:
@@ -202,30 +212,31 @@ def _data(array: NDArray[Any]) -> int:
 
 def bind(record: Record, /, **values: Any) -> None:
     """Set fields. Unlike assignment, this makes an array field refer to the array given."""
-    words, known, fields = record._ints, vars(record), record._layout.fields
+    words, known, fields = record._ints, record.__dict__, record._layout.fields
+    seen = known["_view"].__dict__ if "_view" in known else None
     for name, value in values.items():
         field = fields[name]
         kind, at = field.kind, field.offset
         if type(kind) is Array:
-            value = np.ascontiguousarray(value, kind.dtype)
+            value = np.ascontiguousarray(value, _DTYPES[kind.dtype])
             if value.ndim != kind.ndim:
                 raise ValueError(f"{record._title(name)} has {kind.ndim} axes, but was given {value.ndim}")
             words[at] = _data(value)
             for length in value.shape:
                 words[at := at + 1] = length
-        elif type(kind) is type and kind in (bool, int, float, str):
+        elif type(kind) is type and kind is not object:
             record._store(name, field, value)
             continue
         elif type(kind) is Pointer:
-            words[at] = _data(value._words)
+            words[at] = value._words_at
         elif type(kind) is Rows:
-            words[at], words[at + 1] = _data(value._words), len(value)
+            words[at], words[at + 1] = value._words_at, len(value)
         elif type(kind) is Maybe:
             record._store(name, Field(kind.kind, at, True), value or 0)
             words[at + 1] = value is not None
         known[name] = value
-        if "_view" in known:
-            vars(known["_view"]).pop(name, None)
+        if seen:
+            seen.pop(name, None)
 
 
 def shorten(record: Record, count: int, names: Iterable[str]) -> None:
@@ -251,8 +262,8 @@ def guarded(record: R) -> R:
     if record._original is not None:
         return record
     if "_view" not in vars(record):
-        view = vars(record)["_view"] = object.__new__(type(record))._occupy(record._words)
-        vars(view)["_original"] = record
+        view = vars(record)["_view"] = object.__new__(type(record))
+        vars(view).update({name: vars(record)[name] for name in _MEMORY}, _original=record)
     view = vars(record)["_view"]
     return view
 
@@ -306,12 +317,14 @@ class RecordArray(Generic[R]):
         self._rows: dict[int, R] = {}
         fields = cls._layout.fields
         self._words = words = np.zeros((count, cls._layout.words), np.int64)
+        self._words_at, rows = _data(words), np.arange(count)
         for name, linked in links.items():
             words[:, fields[name].offset] = address(linked)
         for name, array in arrays.items():
             at = fields[name].offset
-            words[:, at] = np.arange(count) * array.strides[0] + _data(array)
-            words[:, at + 1 : at + array.ndim] = array.shape[1:]
+            words[:, at] = rows * array.strides[0] + _data(array)
+            for axis in range(1, array.ndim):
+                words[:, at + axis] = array.shape[axis]
 
     def clear(self, count: int) -> None:
         """Keep the first records, and set all their numbers to 0. Whatever points to the array must be bound again."""
@@ -343,7 +356,8 @@ class RecordArray(Generic[R]):
         if name in self._arrays:
             return self._arrays[name]
         field = self._class._layout.fields[name]
-        return self._words[:, field.offset].view(np.float64 if field.kind is float else np.int64)
+        words = self._words[:, field.offset]
+        return words.view(_FLOAT) if field.kind is float else words
 
     def columns(self) -> dict[str, NDArray[Any]]:
         return {name: self.column(name) for name in self._class._layout.fields if name not in self.links}

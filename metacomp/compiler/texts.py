@@ -1,5 +1,6 @@
 """A record that holds a list of strings."""
 
+import functools
 from collections.abc import Iterable, Iterator
 
 from metacomp.arrays import Indices
@@ -38,3 +39,9 @@ class Texts(Record):
             if self[k] == text:
                 return k
         return -1
+
+
+@functools.lru_cache(256)
+def texts(strings: tuple[str, ...]) -> Texts:
+    """A record that runs share, as nothing changes it."""
+    return Texts(strings)

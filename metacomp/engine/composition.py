@@ -1,5 +1,6 @@
 """Putting plugins together: pluggy checks and orders their hooks, once, and their needs are met or refused."""
 
+import functools
 import inspect
 import weakref
 from collections.abc import Callable, Mapping, Sequence
@@ -101,7 +102,11 @@ class Stage:
         """None if that depends on a fact that is not given."""
         return self.when.holds(facts) if self.when else True
 
-    @property
+    @functools.cached_property
+    def has_authors_code(self) -> bool:
+        return not all(is_shipped(hook.function) for hooks in self.hooks.values() for hook in hooks)
+
+    @functools.cached_property
     def makers(self) -> tuple[str, ...]:
         """The plugins that make trials: the operators, and then the one that struggles."""
         return _names(self.hooks["reproduce"] + self.hooks["struggle"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from metacomp.compiler.objectives import NativeFunction
 from metacomp.compiler.records import bind
-from metacomp.compiler.texts import Texts
+from metacomp.compiler.texts import texts
 from metacomp.engine.composition import Hook, Scope, Stage
 from metacomp.engine.hooks.run import Run
 from metacomp.engine.loop import loop_state as at
@@ -46,7 +46,7 @@ class Context:
             upper=upper,
             first=[0, *itertools.accumulate(len(stage.hooks[name]) for name in at.COMPILED_HOOKS)],
             rows=np.array(rows).reshape(-1, 3),
-            makers=Texts(makers),
+            makers=texts(makers),
             exempt=np.array(exempt).reshape(len(tied), len(makers)),
             tally=np.zeros((len(rows), 3)),
             phase=at.MAKING,

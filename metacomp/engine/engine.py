@@ -270,6 +270,9 @@ class Engine:
         if counter.best_score == UNKNOWN:
             return held
         is_best = (held.points == counter.best_x).all(axis=1) & (held.scores == counter.best_score)
+        if len(held) and is_best[0]:
+            held[:1] = Individuals.best_at(counter)
+            return held
         others = np.delete(np.arange(len(held)), is_best.argmax() if is_best.any() else slice(-1, None))
         return Individuals.join(Individuals.best_at(counter), held[others])
 

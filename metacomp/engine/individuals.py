@@ -71,4 +71,8 @@ class Individuals:
 
     def ranked(self) -> Self:
         """A copy, best first. Equal ones keep their order."""
-        return self[np.argsort(self.scores, kind="stable")]
+        order = self.scores.argsort(kind="stable")
+        return type(self)(*[array.take(order, axis=0) for array in self.arrays()])
+
+    def copy(self) -> Self:
+        return type(self)(*[array.copy() for array in self.arrays()])

@@ -28,9 +28,9 @@ _settings: weakref.WeakKeyDictionary[Part, Record] = weakref.WeakKeyDictionary()
 
 
 def _settings_record(part: Part) -> Record:
-    if part not in _settings:
-        _settings[part] = _record_of(part.plugin, (part.plugin,))
-    return _settings[part]
+    if (record := _settings.get(part)) is None:
+        record = _settings[part] = _record_of(part.plugin, (part.plugin,))
+    return record
 
 
 def _record_of(plugin: object, holders: tuple[object, ...]) -> Record:
@@ -66,7 +66,7 @@ def _held_as(declared: Kind | None, value: object) -> Kind | None:
 def compile_hook(hook: Hook, arguments: Mapping[str, Any]) -> Native:
     """Raises CompileError when the hook can only run as Python."""
     kinds = (
-        Pointer(_settings_record(hook.part)._layout),
+        _settings_record(hook.part)._layout.pointer,
         *(_kind(arguments[name]) for name in hook.arguments),
     )
     return native(hook.function, kinds, "text hook" if hook.name == "stop" else "hook")
@@ -74,8 +74,8 @@ def compile_hook(hook: Hook, arguments: Mapping[str, Any]) -> Native:
 
 def _kind(argument: object) -> Kind:
     if isinstance(argument, Record):
-        return Pointer(argument._layout)
-    return Pointer(Trial._layout) if argument is Subject else np.random.Generator
+        return argument._layout.pointer
+    return Trial._layout.pointer if argument is Subject else np.random.Generator
 
 
 def _pointer(argument: Any) -> int:

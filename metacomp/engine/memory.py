@@ -35,28 +35,31 @@ class Memory:
         """Make every array whose size depends on the population's."""
         size, n = held.points.shape
         parents = max(self.stage.selects.values(), default=0)
+        shared = Shared(
+            scores=held.scores,
+            constraints=np.full(held.constraints.shape, math.nan),
+            keeps_constraints=self.context.counter.keeps_constraints,
+        )
         trials = RecordArray(
             Trial,
             size,
-            {"_shared": Shared(scores=held.scores, keeps_constraints=self.context.counter.keeps_constraints)},
+            {"_shared": shared},
             x=np.zeros((size, n)),
             _unrepaired=np.zeros((size, n)),
             **{name: np.zeros((size, parents), np.int64) for name in ("_drawn", "_sorted", "_narrowed")},
         )
         trials.column("index")[:] = trials.column("slot")[:] = np.arange(size)
-        coming = held[np.arange(size)] if self.stage.generational else held
+        coming = held.copy() if self.stage.generational else held
         width = size if self.stage.batched else 1
         summary = ScoreSummary.of(held.scores)
         next_summary = ScoreSummary.of(coming.scores) if self.stage.generational else summary
         copier, next_copier = self._copier(held), self._copier(coming)
         for run in (self.run, *self.views.values()):
-            bind(run, _copier=copier, _next_copier=next_copier)
-            bind(run, **dict(zip(HELD, held.arrays())), **dict(zip(COMING, coming.arrays())))
-            bind(run, trials=trials, size=size, _next_size=size)
-            bind(run, best=held.scores.argmin(), _summary=summary, _next_summary=next_summary)
+            bind(run, **dict(zip(HELD + COMING, held.arrays() + coming.arrays())))
+            bind(run, trials=trials, size=size, _next_size=size, best=int(held.scores.argmin()))
+            bind(run, _copier=copier, _next_copier=next_copier, _summary=summary, _next_summary=next_summary)
         bind(self.loop, changed=np.zeros(size, np.int64), patience=_PATIENCE + 10 * size)
         self._make_boxes(width)
-        self._hold_constraints(held.constraints, coming.constraints)
 
     def _copier(self, of: Individuals) -> Copier:
         best = self.run._words[Run._layout.fields["best"].offset :][:1]
@@ -75,16 +78,14 @@ class Memory:
             constraints=np.full((width, self.run._constraints.shape[1]), math.nan),
         )
 
-    def _hold_constraints(self, held: Matrix, coming: Matrix) -> None:
-        for run in (self.run, *self.views.values()):
-            bind(run, _constraints=held, _next_constraints=coming)
-        bind(self.run.trials.links["_shared"], constraints=np.full(held.shape, math.nan))
-        bind(self.loop, constraints=np.full((self.loop.width, held.shape[1]), math.nan))
-
     def expect_constraints(self, count: int) -> None:
         """How many there are is known only when the first point has had their values."""
         held = np.full((self.run.size, count), math.nan)
-        self._hold_constraints(held, held.copy() if self.stage.generational else held)
+        coming = held.copy() if self.stage.generational else held
+        for run in (self.run, *self.views.values()):
+            bind(run, _constraints=held, _next_constraints=coming)
+        bind(self.run.trials.links["_shared"], constraints=held.copy())
+        bind(self.loop, constraints=np.full((self.loop.width, count), math.nan))
 
     @property
     def held(self) -> Individuals:

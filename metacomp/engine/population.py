@@ -13,7 +13,7 @@ from metacomp.compiler.layouts import Pointer
 from metacomp.compiler.native import native
 from metacomp.compiler.records import address, bind, contents, guarded, refill
 from metacomp.compiler.results import CompileError
-from metacomp.compiler.texts import Texts
+from metacomp.compiler.texts import texts
 from metacomp.engine.composition import Hook, Scope, Stage
 from metacomp.engine.context import Context
 from metacomp.engine.diagnosis.blame import blame, locate, name_interrupted, replayed
@@ -54,7 +54,7 @@ class Population(Memory):
             generational=stage.generational,
             cloned=stage.cloned,
             restarts=restarts,
-            operators=Texts(stage.makers[: len(stage.hooks["reproduce"])]),
+            operators=texts(stage.makers[: len(stage.hooks["reproduce"])]),
             _counter=counter,
             _evaluations_before=counter.evaluations,
             _seconds_before=counter.seconds,
@@ -124,7 +124,7 @@ class Population(Memory):
             raise PluginError(
                 f"{hook} must return numbers of shape {shape}, but gave shape {np.shape(points)} or NaN"
             )
-        return np.clip(points, self.loop.lower, self.loop.upper)
+        return np.asarray(points).clip(self.loop.lower, self.loop.upper)
 
     def set_up(self) -> None:
         """Give the plugins their states, now that the population has scores, and link their hooks."""
@@ -196,13 +196,15 @@ class Population(Memory):
         run = self.run
         size = run._next_size = max(run._next_size, self.stage.smallest)
         if size < run.size:
-            for name in self.states:
+            marked = {name: state for name, state in self.states.items() if state._following}
+            for name in marked:
                 self._check_marks(name)
-            warn_of_unmarked_rows(self.hooks, self.states, run.size)
+            if self.stage.has_authors_code:
+                warn_of_unmarked_rows(self.hooks, self.states, run.size)
             kept = run.scores.argsort(kind="stable")[:size]
             kept.sort()
             self._keep_only(kept)
-            for state in self.states.values():
+            for state in marked.values():
                 keep_individuals(state, kept, run.best)
 
     @contextlib.contextmanager

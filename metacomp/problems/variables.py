@@ -250,6 +250,9 @@ def _look_like_corners(pairs: list[Any]) -> bool:
 
 def _pair(pair: Any, title: str) -> tuple[float, float]:
     ends = pair.tolist() if isinstance(pair, np.ndarray) else pair
+    is_plain = type(ends) in (list, tuple) and len(ends) == 2 and {*map(type, ends)} <= {int, float}
+    if is_plain and -1e15 < ends[0] <= ends[1] < 1e15:
+        return float(ends[0]), float(ends[1])
     where = f"the bounds of {title} are {quote(ends)}"
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         is_split = isinstance(ends, list) and len(ends) in (3, 4) and all(type(end) is int for end in ends)

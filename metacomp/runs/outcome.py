@@ -58,7 +58,8 @@ class Outcome:
     def as_result(self) -> "OptimizeResult[Any]":
         from scipy.optimize import OptimizeResult
 
-        fields = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("usage"))
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(Outcome)}
+        del fields["usage"]
         if not self.variables:  # SciPy cannot print a result that holds an empty dict.
             del fields["variables"]
         if self.standard_error is None:

@@ -62,17 +62,17 @@ def _serve_waves(engine: Engine, note: Note, function: Callable[[Vector], Any], 
     while event > 0:
         told = 0
         try:
-            for x in outbox[:event].copy():
+            # With `range` first, NumPy is spared the IndexError by which it ends a loop.
+            for told, x in zip(range(event), outbox[:event].copy()):
                 value = function(x)
                 inbox[told] = value if isinstance(value, float) else as_value(value)
-                told += 1
         except BaseException as error:
             engine.advance(0, told)
             if isinstance(error, Exception):
                 _note_point(error, engine, note)
             raise
         try:
-            event = population.drive(told)
+            event = population.drive(event)
         except BaseException:
             with population.blaming():
                 raise

@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM. They end an evaluation at once, but wait while the engine's state is half changed."""
 
+import _signal  # type: ignore[import-not-found]  # `signal` adds enums, at ten times the cost.
 import os
 import signal
 import sys
@@ -48,7 +49,7 @@ class Signals:
         if self._reminder:
             self._reminder.join()
         for number, handler in self._before.items():
-            signal.signal(number, handler)
+            _signal.signal(number, handler)
         if kind is None:
             self.check()
 
@@ -100,9 +101,9 @@ def leave_signals_to_parent() -> None:
 def _take_over(handler: Callable[[int, FrameType | None], None]) -> dict[int, Any]:
     defaults = (signal.SIG_DFL, signal.default_int_handler)
     return {
-        number: signal.signal(number, handler)
+        number: _signal.signal(number, handler)
         for number in ENDING_SIGNALS
-        if signal.getsignal(number) in defaults
+        if _signal.getsignal(number) in defaults
     }
 
 

@@ -18,6 +18,7 @@ SOUND = {
     "one number broadcasts": "trial.x = trial.x[:1] + state.mean; state.mean += trial.x[:1]",
     "a mask and a copy": "trial.x[trial.x > -99] = trial.x[::-1].copy(); trial.x[trial.x > 0] = trial.x[-1:]",
     "an empty mask": "trial.x[state.chosen[:0]] = 1.0",
+    "items from the end": "state.table[-1, -run.n] = state.order[-1]; state.order[-run.n] = trial.index",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -39,6 +40,8 @@ WRONG = {
     "nothing to draw": "state.count = rng.integers(trial.index)",
     "endless recursion": "state.count = steps(trial.index - 1)",
     "endless recursion in a circle": "state.flag = is_odd(trial.index - 1)",
+    "an item before the start": "trial.x[0] = state.table[0, -run.n - trial.index]",
+    "an item beyond its row": "state.table[0, run.n - 1 + trial.index] = 1.0",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

@@ -86,7 +86,7 @@ class State(Record):
     _first_shapes: dict[str, tuple[int, ...]]
 
     def __new__(cls, **values: Any) -> Self:
-        kinds = tuple((name, _kind(cls, name, _stored(value))) for name, value in values.items())
+        kinds = tuple([(name, _kind(cls, name, value)) for name, value in values.items()])
         return object.__new__(record_class(cls, cls, kinds, writable=True))
 
     def __init__(self, **values: Any) -> None:
@@ -112,6 +112,8 @@ def _stored(value: object) -> object:
 
 
 def _kind(cls: type[State], name: str, value: object) -> Kind:
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
     kind, declared = inferred_kind(value), cls._layout.fields.get(name)
     if name in _RESERVED:
         raise TypeError(f"state.{name} is metacomp's own; choose another name")

@@ -6,7 +6,7 @@ import numpy as np
 
 from metacomp.arrays import Indices, Matrix, Vector
 from metacomp.compiler.decorators import unchecked
-from metacomp.compiler.records import Record
+from metacomp.compiler.records import Record, bind, shorten
 from metacomp.engine.loop.scores import INFINITE, badness
 
 # Columns of a block's row. "Plain" scores are those below INFINITE, which are their own merit.
@@ -33,11 +33,19 @@ class ScoreSummary(Record):
 
     @classmethod
     def of(cls, scores: Vector) -> "ScoreSummary":
-        shift = max(4, len(scores).bit_length() // 2)
-        count = ((len(scores) - 1) >> shift) + 1
-        return cls(
-            _scores=scores, _shift=shift, _blocks=np.zeros((count, 6)), _stale=np.ones(count, np.int64)
-        )
+        summary = cls(_scores=scores)
+        summary.keep_first(len(scores))
+        return summary
+
+    def keep_first(self, size: int) -> None:
+        """Only for Python."""
+        shift = max(4, size.bit_length() // 2)
+        count = ((size - 1) >> shift) + 1
+        shorten(self, size, ("_scores",))
+        if shift != self._shift or count != len(self._stale):
+            bind(self, _shift=shift, _blocks=np.zeros((count, 6)), _stale=np.empty(count, np.int64))
+        self._stale.fill(1)
+        bind(self, _is_current=False)
 
     def changed(self, index: int) -> None:
         self._stale[index >> self._shift] = 1

@@ -7,7 +7,6 @@ import numpy as np
 from metacomp.arrays import Indices
 from metacomp.compiler.records import bind, shorten
 from metacomp.engine.loop.loop_state import LoopState
-from metacomp.engine.loop.score_summary import ScoreSummary
 
 HELD = ("population", "scores", "values", "violations", "_constraints")
 COMING = ("next_population", "next_scores", "next_values", "next_violations", "_next_constraints")
@@ -27,13 +26,12 @@ def keep_only(loop: LoopState, kept: Indices) -> None:
     shared = trials.links["_shared"]
     shorten(shared, size, ("scores", "constraints"))
     shared.constraints.fill(math.nan)
-    summary = ScoreSummary.of(scores)
-    next_summary = ScoreSummary.of(run.next_scores[:size]) if run.generational else summary
+    for summary in {run._summary, run._next_summary}:
+        summary.keep_first(size)
     best = int(scores.argmin())
     for view in {run, loop.stage_view, loop.whole_view}:
         shorten(view, size, HELD + COMING)
-        bind(view, trials=trials, size=size, best=best, _summary=summary, _next_summary=next_summary)
-        view._next_size = size
+        bind(view, trials=trials, size=size, best=best, _next_size=size)
     loop.width = min(loop.width, size)
     shorten(loop, loop.width, _BOXES)
     shorten(loop, size, ("changed",))
