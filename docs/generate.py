@@ -155,16 +155,6 @@ def members_section(cls, prefix):
     return table(["Name", "Type", "Meaning"], cells)
 
 
-def helpers_section():
-    helpers = [getattr(api, name) for name in api.__all__]
-    rows = [
-        [f"`{call_of(it)}`", escaped(inspect.getdoc(it).partition(">>>")[0])]
-        for it in helpers
-        if inspect.isfunction(it)
-    ]
-    return table(["Function", "Does"], rows)
-
-
 PUBLIC = ("metacomp", "metacomp.problems", "metacomp.plugin", "metacomp.testing", "metacomp.analysis")
 
 
@@ -266,7 +256,6 @@ SECTIONS = {
     "run": lambda: members_section(api.Run, "run."),
     "trial": lambda: members_section(api.Trial, "trial."),
     "needs": lambda: members_section(api.Needs, ""),
-    "helpers": helpers_section,
     "facts": lambda: table(["Fact", "Meaning"], [[f"`{name}`", doc] for name, doc in FACTS.items()]),
 }
 
