@@ -14,6 +14,9 @@ html_theme = "furo"
 html_title = "metacomp"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
+smartquotes = False  # They would turn --dim into a dash, and the quotes of "sphere" into curly ones.
 
 
 def name_the_files(app, page, source):
