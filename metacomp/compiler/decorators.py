@@ -12,6 +12,12 @@ def unchecked(function: F) -> F:
     return function
 
 
+def seldom(function: F) -> F:
+    """Compile a part of the loop once, and not into each caller. Most trials do not reach it."""
+    vars(function)["_seldom"] = True
+    return function
+
+
 def primitive(function: F) -> F:
     """Compiled code calls the intrinsic of the same name in `metacomp.compiler.backend.intrinsics` instead."""
     vars(function)["_primitive"] = True

@@ -50,7 +50,7 @@ def clone(value: Any, trusted: bool, stock: bool = False, **options: Any) -> Any
     scope = {"__builtins__": builtins, "__name__": __name__}
     cells = tuple(CellType() for _ in function.__closure__ or ())
     twin = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
-    vars(twin)["_is_shipped"] = origins.is_shipped(function)
+    vars(twin).update(_is_shipped=origins.is_shipped(function), is_seldom=hasattr(function, "_seldom"))
     twin.__kwdefaults__ = function.__kwdefaults__
     twin.__qualname__ = f"{function.__name__}_{uuid.uuid4().hex[:24] if key.holds == 'once' else key.digest}"
     settings = (

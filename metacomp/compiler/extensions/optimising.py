@@ -112,10 +112,12 @@ class _WithoutCode:
 class _KernelLibrary(HelperLibrary):
     """For a helper that runs for every trial: it is inlined, and its loops are short."""
 
+    is_seldom = False
+
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if function.blocks and function.linkage in ("", "external"):
-                function.attributes.add("alwaysinline")
+                function.attributes.add("noinline" if self.is_seldom else "alwaysinline")
         _hint_all_loops(module)
         super().add_ir_module(module)
 
@@ -155,6 +157,7 @@ class Helper(Dialect):
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.is_seldom = getattr(function, "is_seldom", False)
         self.state.library.enable_object_caching()
         compiled = super().compile_extra(function)
         _libraries[compiled.fndesc.mangled_name] = compiled.library

@@ -95,7 +95,9 @@ class _Code(Walk):
             self.sources.append(function.__code__)
             if references.is_linked(function):
                 self.linked += (function, *references.templates_of(function))
-        marks = tuple(sorted(name for name in vars(function) if name in ("_unchecked", "_primitive")))
+        marks = tuple(
+            sorted(name for name in vars(function) if name in ("_unchecked", "_seldom", "_primitive"))
+        )
         held = function.__defaults__, function.__kwdefaults__, tuple(references.closure_values(function))
         return function.__code__, marks, Used((held, tuple(named.items())), names)
 

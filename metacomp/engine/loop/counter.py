@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from metacomp.arrays import IndexTable, Indices, Matrix, Vector
+from metacomp.compiler.decorators import seldom
 from metacomp.compiler.records import Record
 from metacomp.compiler.slices import copy
 from metacomp.engine.hooks.vectors import is_within
@@ -104,6 +105,7 @@ def record(counter: Counter, x: Vector, value: float, violation: float) -> float
     return score
 
 
+@seldom
 def _compare_with_best(counter: Counter, x: Vector, value: float) -> None:
     """Another value at the best point shows noise."""
     if len(counter.logs):
@@ -114,6 +116,7 @@ def _compare_with_best(counter: Counter, x: Vector, value: float) -> None:
         counter.noise = max(counter.noise, gap / max(abs(value), abs(counter.best_value)))
 
 
+@seldom
 def record_free(counter: Counter, x: Vector, value: float, violation: float) -> float:
     """Give the score of a value that cost no evaluation. A violation that falls by 1% begins a new row of them."""
     score = score_of(counter.sign * value, violation)
@@ -125,6 +128,7 @@ def record_free(counter: Counter, x: Vector, value: float, violation: float) -> 
     return score
 
 
+@seldom
 def note_use(counter: Counter, operator: int) -> None:
     """Put the next evaluation down to an operator. When the spans run out, each two become one."""
     usage = counter.usage
@@ -136,6 +140,7 @@ def note_use(counter: Counter, operator: int) -> None:
     usage[counter.evaluations >> counter.usage_shift, operator] += 1
 
 
+@seldom
 def _keep_best(counter: Counter, x: Vector, value: float, violation: float, score: float) -> None:
     present(counter, x, counter.best_x)
     if len(counter.logs):

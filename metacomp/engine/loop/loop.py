@@ -6,6 +6,7 @@ individuals. Those whose turn goes on form the next wave.
 """
 
 from metacomp.compiler.calls import NO_ANSWER, NO_ROW, call
+from metacomp.compiler.decorators import seldom
 from metacomp.compiler.objectives import call_function
 from metacomp.compiler.slices import copy
 from metacomp.engine.hooks.trial import Trial
@@ -80,6 +81,7 @@ def call_all(loop: LoopState, hook: int) -> None:
         call(loop.calls, row, loop.run.trials[0])
 
 
+@seldom
 def _call_between_turns(loop: LoopState, hook: int) -> None:
     """These hooks may copy individuals, and so change which is the best."""
     run = loop.run
@@ -172,6 +174,7 @@ def _judge_wave(loop: LoopState) -> None:
     loop.wave_size, loop.phase = kept, at.MAKING
 
 
+@seldom
 def _commit(loop: LoopState) -> None:
     """Let the generation's replacements take effect."""
     run = loop.run

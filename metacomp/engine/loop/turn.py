@@ -3,6 +3,7 @@
 import math
 
 from metacomp.compiler.calls import NO, NO_ANSWER, YES, call
+from metacomp.compiler.decorators import seldom
 from metacomp.compiler.slices import copy
 from metacomp.engine.hooks.run import Run
 from metacomp.engine.hooks.trial import Trial
@@ -73,6 +74,7 @@ def make(loop: LoopState, trial: Trial) -> bool:
     return False
 
 
+@seldom
 def _retries(loop: LoopState, trial: Trial) -> bool:
     for row in range(loop.first[at.RETRY], loop.first[at.RETRY + 1]):
         if call(loop.calls, row, trial) == YES:
@@ -125,6 +127,7 @@ def _equals_base(run: Run, trial: Trial) -> bool:
     return trial.base >= 0 and is_within(trial.x, run.population[trial.base], run.population[trial.base])
 
 
+@seldom
 def _repair(loop: LoopState, trial: Trial) -> bool:
     """Bring a point into the box. False when it is rejected."""
     x, lower, upper = trial.x, loop.lower, loop.upper
