@@ -19,7 +19,7 @@ class PluginError(MetacompError):
 
 
 class MetacompWarning(UserWarning):
-    """Something that the user should know once, though the run goes on."""
+    """Something that the user should know once, although the run continues."""
 
 
 def warn(news: str) -> None:

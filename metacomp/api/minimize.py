@@ -54,15 +54,15 @@ def minimize(
     log: str | os.PathLike[str] | None = None,
     engine: str = "compiled",
 ) -> "OptimizeResult[Any]":
-    """Search a box for the point where `fun` is least, and give the best of all calls made.
+    """Search for the point where `fun` is smallest, and return the best point that was evaluated.
 
     Args:
-        fun: `fun(x, *args) -> float`, or a `Problem`, or a problem of `ioh` or COCO, which bring their bounds.
+        fun: `fun(x, *args) -> float`, or a `Problem`, or a problem of `ioh` or COCO, which have their own bounds.
             Without it, the recipe's [problem] table is run.
         bounds: A (lower, upper) pair for each variable, a dict of such pairs by name, or SciPy's `Bounds`.
             A `Real`, an `Integer` or a `Choice` may stand for a pair. With `x0`, bounds may be None or left out.
         recipe: A recipe's name, the path of a TOML file, a dict with the keys of one, or a `Recipe`.
-        budget: The most evaluations. If the recipe states none either, 10,000 for each variable.
+        budget: The number of calls of `fun`. The default is the recipe's, or else 10,000 for each variable.
         seed: A whole number, or a NumPy generator to draw one from. Without it, one is drawn and reported.
         settings: Changes to the recipe, as in `{"population.size": 40}`.
         x0: A point, or rows of points, to take the first places of the initial population. All are

@@ -64,7 +64,7 @@ class Problem:
     optimal_everywhere: bool = False
     """Whether `f_star` is known to be the optimum outside the box too."""
     bounded: bool = True
-    """False when the box only places the start."""
+    """False when the box is used only to draw the starting points."""
     maximize: bool = False
     description: str = ""
     data: Mapping[str, Any] = attrs.field(factory=dict)
@@ -76,7 +76,7 @@ class Problem:
     x0: Matrix | None = None
     """The first rows of the first population."""
     names: tuple[str, ...] = ()
-    """Of the variables, if they have any."""
+    """The names of the variables, if they have any."""
     integers: Indices = attrs.field(factory=lambda: np.zeros(0, np.int64))
     """The variables that take whole numbers."""
     log: Indices = attrs.field(factory=lambda: np.zeros(0, np.int64))

@@ -32,7 +32,7 @@ class Run(Record, changing=["best"]):
     choices: Indices
     """The integer variables that stand for unordered options."""
     bounded: bool
-    """False when the box only places the start."""
+    """False when the box is used only to draw the starting points."""
     maximize: bool
     """Whether larger values are better. Scores already account for it."""
 
@@ -41,7 +41,7 @@ class Run(Record, changing=["best"]):
     population: Matrix
     """A row for each individual."""
     scores: Vector
-    """Their ranks: lower is better, whatever the sign, the constraints or NaN. Store and compare them."""
+    """Their scores: lower is better, whatever the sign, the constraints or NaN. Store and compare them."""
     values: Vector
     """Their objective values, in the user's sign."""
     violations: Vector

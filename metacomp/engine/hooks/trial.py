@@ -74,7 +74,7 @@ class Trial(
     """How often `retry` has sent this turn back to its first try."""
 
     score: float
-    """The trial's rank, once known: lower is better."""
+    """The trial's score, once known: lower is better."""
     value: float
     """The objective's own value."""
     violation: float

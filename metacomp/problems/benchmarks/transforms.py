@@ -37,9 +37,9 @@ def translate(problem: Problem, offset: ArrayLike) -> Problem:
 
 
 def move_optimum(problem: Problem, to: ArrayLike, *, confine: bool = True) -> Problem:
-    """Slide a problem's landscape under its box until the optimum lies at `to`.
+    """Move a problem's landscape, but not its box, so that the optimum lies at `to`.
 
-    Part of the box then covers ground that was outside it. With `confine`, a bounded problem is evaluated
+    Part of the box then holds points that were outside it. With `confine`, a bounded problem is evaluated
     there at the nearest point of its old box, and made worse by the squared distance to that point. So
     `f_star` stays the optimum and the function sees only points that it was written for.
     """
