@@ -42,7 +42,7 @@ _EXPRESSIONS = {
         """({int} // {int}) | ({int} % {int}) | ({int} ** {int}) | (1 << {int}) | ({int} >> {int})
         | divmod({int}, {int})[1] | rng.integers({int}) | rng.integers({int}, {int}) | steps({int} - 1)
         | rng.poisson({float}) | rng.binomial({int}, {float}) | rng.geometric({float}) | (2 ** 62 * {int})
-        | rng.choice({int})""",
+        | rng.choice({int}) | len(range({float})) | rng.binomial({float}, 0.5)""",
     ),
     "place": ("0 | -1 | trial.index % run.n | run.n - 1", "0 | -1", "{int}"),
     "row": ("0 | -1 | trial.index | run.best", "rng.integers(run.size)", "{int}"),
@@ -129,13 +129,16 @@ _STATEMENTS = (
     | {=vector} = state.table[{row}]; state.table = {matrix}; {@vector}[0] = {float}; trial.x = {@vector}
     | {=vector} = {target}; {@vector} {op} {vector}
     | kept = [state.mean, state.path]; state.path = {vector}; trial.x = kept[1] | rng.shuffle({target})
-    | recentre(state, {vector})""",
+    | recentre(state, {vector})
+    | items = [{float}] * run.n; items[{place}] {op} {int}; trial.x = np.array(items)""",
     """state.table {op} {matrix} | state.order {op} {ints} | state.order {op} {float} | state.order = {vector}
     | state.order[{place}] = {float} | state.count {op} {int} | state.count = {float} | state.chosen = {ints}
     | trial.x {op} {matrix} | trial.x = {matrix} | {target}[{mask}] = {vector} | {target}[{mask}] {op} {float}
     | state.table[{mask}] = {float} | state.table[:, {mask}] = {float} | np.add({vector}, {vector}, {target})
     | state.order[{ints}] = {ints} | {=float}, {=float} = {vector}
-    | return {float} | return {bool} | state.chosen += {mask} | {target}.sort()""",
+    | return {float} | return {bool} | state.chosen += {mask} | {target}.sort()
+    | items = [{int}] * run.n; items[{place}] = {float}; trial.x = np.array(items)
+    | items = [{int}, {int}]; items.append({float}); state.sigma = items[{int}]""",
 )
 _BLOCKS = """if {bool}: | if {bool}: | for j in range({int} % 3): | for j in range(2): | for {=float} in {vector}:"""
 _NAMES = {"vector": "ab", "float": "st", "int": "ik", "matrix": "m", "mask": "w", "ints": "p"}

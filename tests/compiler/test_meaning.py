@@ -19,6 +19,8 @@ SOUND = {
     "a mask and a copy": "trial.x[trial.x > -99] = trial.x[::-1].copy(); trial.x[trial.x > 0] = trial.x[-1:]",
     "an empty mask": "trial.x[state.chosen[:0]] = 1.0",
     "items from the end": "state.table[-1, -run.n] = state.order[-1]; state.order[-run.n] = trial.index",
+    "a list of floats": "a = [0.0] * 3; a[1] += 1; b = [1]; b.append(0.5); trial.x[0] = a[1] + b[1]",
+    "a set in any order": "s = {1, 2}; s.add(7); state.flag = trial.index in s; state.count = sorted(s)[-1]",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -30,7 +32,22 @@ SOUND = {
     "recursion that enters the circle elsewhere": "state.count += is_odd(trial.index)",
     "small whole numbers": "a = np.ones(run.n, np.uint8); trial.x = a - 2; state.sigma = a[0] - 2 * a[0]",
 }
+LEFT_TO_PYTHON = {
+    "a float in a list of whole numbers": "a = [0] * 3; a[1] += 0.5; trial.x[0] = a[1]",
+    "the same in a nested list": "a = [[0] * 2 for j in range(2)]; a[0][1] = 0.5; trial.x[0] = a[0][1]",
+    "the same in a tuple": "a = [(0, 0)] * 2; a[1] = (0.5, 1); trial.x[0] = a[1][0]",
+    "the same by +=": "a = [0] * 3; a += [0.5]; trial.x[0] = a[-1]",
+    "a number in a list of truth values": "a = [False] * 3; a[1] = 3; trial.x[0] = a[1]",
+    "a float sought in a set": "s = {1, 2}; state.flag = 1.5 in s",
+    "a set as a list": "trial.x[0] = list({8 + trial.index, 1, 100, 37})[0]",
+    "the first of a set": "s = {8 + trial.index, 1, 100, 37}; state.count = s.pop()",
+    "a loop over a set": "for v in {0.5, 7.25, -3.0}:;     state.sigma = v",
+    "rounding to digits": "state.sigma = round(2.675, 2)",
+    "single precision": "state.sigma = np.float32(0.1) * 3.0",
+    "a fraction of trials": "state.count = rng.binomial(p=0.5, n=3.5)",
+}
 WRONG = {
+    "a range of a float": "for j in range(run.size / 2):;     state.count += 1",
     "an update of another shape": "state.mean += np.ones(run.n + 1)",
     "a division by zero": "state.count = 1 // (trial.index - 2)",
     "a short mask": "trial.x[np.ones(run.n + 1)[1:] > 0] = run.scores[run.scores[1:] > 0][0]",
@@ -50,6 +67,12 @@ WRONG = {
 def test_sound_code_compiles_and_gives_pythons_result(name):
     verdict = compare(SOUND[name].split("; "))
     assert (verdict.fault, verdict.kind) == ("", "ran")
+
+
+@pytest.mark.parametrize("name", LEFT_TO_PYTHON)
+def test_code_that_numba_would_change_runs_as_python(name):
+    verdict = compare(LEFT_TO_PYTHON[name].split("; "))
+    assert (verdict.fault, verdict.kind) == ("", "python")
 
 
 @pytest.mark.parametrize("name", WRONG)

@@ -66,6 +66,15 @@ _KNOWN = (
         "convert it with int(), or start a field of the `State` at 0.0 rather than 0",
     ),
     (
+        r"(it mixes another type into .+)",
+        "{0}",
+        "start it with floats, as in `[0.0] * run.n`, or use an array",
+    ),
+    (r"(it gives a float where a whole number is wanted)", "{0}", "convert it with int()"),
+    (r"(it depends on the order of a set)", "{0}", "put sorted() around the set"),
+    (r"(it rounds one of Python's floats to some digits)", "{0}", "use np.round"),
+    (r"(it computes with float32 and .+)", "{0}", "use float64, as the points do"),
+    (
         r"Cannot unify (.+) and (.+) for '([A-Za-z_]\w*)",
         "{2} is given two types, {0} and {1}",
         "use two names, or start it as the type that it ends as",

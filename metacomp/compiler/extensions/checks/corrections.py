@@ -14,6 +14,7 @@ from numba.core.compiler_machinery import register_pass
 
 from metacomp.compiler.backend.record_types import RecordType, field_type
 from metacomp.compiler.extensions.checks import as_numpy
+from metacomp.compiler.extensions.checks.conversions import rank, refuse_conversions
 from metacomp.compiler.extensions.checks.provenance import Maker, Provenance
 from metacomp.compiler.extensions.checks.statements import (
     called,
@@ -29,7 +30,6 @@ _LOGICAL = {operator.add: operator.or_, operator.mul: operator.and_}
 """What NumPy's + and * do to two truth values."""
 _UFUNCS = {np.add: operator.add, np.multiply: operator.mul}
 _WHOLE = (operator.add, operator.sub, operator.mul, operator.neg)
-_RANKS = (types.Boolean, types.Integer, types.Float, types.Complex)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -45,6 +45,7 @@ class CorrectedTyping(typed_passes.NopythonTypeInference):
             state.return_type = wanted
             state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
             super().run_pass(state)
+        refuse_conversions(state.func_ir, state.typemap, state.calltypes)
         return True
 
 
@@ -196,7 +197,7 @@ class _Round:
         if getattr(given, "ndim", 0) > target.ndim:
             raise errors.TypingError("it updates an array with one that has more axes", update.loc)
         result = types.float64 if update.fn is operator.itruediv else self.element(update.rhs)
-        if _rank(result) > _rank(target.dtype):
+        if rank(result) > rank(target.dtype):
             raise errors.TypingError(f"it updates an array of {target.dtype} with {result}", update.loc)
 
     def call(self, statement: Any, function: Any) -> bool:
@@ -289,7 +290,3 @@ class _Round:
 
     def is_scalar(self, variable: Any) -> bool:
         return not isinstance(self.types[variable.name], types.Array)
-
-
-def _rank(kind: Any) -> int:
-    return next((rank for rank, known in enumerate(_RANKS) if isinstance(kind, known)), 0)
