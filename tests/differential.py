@@ -27,6 +27,8 @@ from metacomp.plugin import hookimpl, plugin
 class Body:
     scale: float = 0.75
     whole: int = 2
+    pair: tuple = (1, 0)
+    limit: float | None = None
     @hookimpl
     def setup(self, run, rng):
         return set_up(run, rng)

@@ -17,6 +17,8 @@ class Array:
     dtype: str
     ndim: int
     readonly: bool = False
+    is_sequence: bool = False
+    """Whether it stands for a tuple or a list, whose operators mean something else."""
 
 
 @attrs.frozen

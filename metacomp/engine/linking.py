@@ -12,7 +12,7 @@ import numpy as np
 
 from metacomp.compiler.calls import Callee, Subject, generator_address
 from metacomp.compiler.identity import references
-from metacomp.compiler.layouts import Kind, Maybe, Pointer, declared_kind, inferred_kind
+from metacomp.compiler.layouts import Array, Kind, Maybe, Pointer, declared_kind, inferred_kind
 from metacomp.compiler.native import native
 from metacomp.compiler.records import Record, address, guarded, record_class
 from metacomp.compiler.results import CompileError, Native, SwitchedOffError
@@ -39,12 +39,17 @@ def _record_of(plugin: object, holders: tuple[object, ...]) -> Record:
     declared = {field.name: declared_kind(field.type) for field in getattr(cls, "__attrs_attrs__", ())}
     values = references.members(cls) | getattr(plugin, "__dict__", {})
     values |= {name: getattr(plugin, name) for name in declared if hasattr(plugin, name)}
+    sequences = {name for name, value in values.items() if isinstance(value, tuple | list)}
     values = {name: _as_array(value) for name, value in values.items()}
     for name, value in values.items():
         if references.is_plugin(type(value)) and not any(value is it for it in holders):
             values[name] = _record_of(value, (*holders, value))
     kinds = {name: _held_as(declared.get(name), value) for name, value in values.items()}
-    held = {name: kind for name, kind in kinds.items() if kind is not None}
+    held = {
+        name: attrs.evolve(kind, is_sequence=name in sequences) if isinstance(kind, Array) else kind
+        for name, kind in kinds.items()
+        if kind is not None
+    }
     record = record_class(Record, cls, tuple(held.items()), writable=False)
     return record(**{name: values[name] for name in held})
 

@@ -21,6 +21,7 @@ SOUND = {
     "items from the end": "state.table[-1, -run.n] = state.order[-1]; state.order[-run.n] = trial.index",
     "a list of floats": "a = [0.0] * 3; a[1] += 1; b = [1]; b.append(0.5); trial.x[0] = a[1] + b[1]",
     "a set in any order": "s = {1, 2}; s.add(7); state.flag = trial.index in s; state.count = sorted(s)[-1]",
+    "a setting's items": "a, b = self.pair; state.sigma = (run.scores[:2] * self.pair).sum() + self.pair[-a]",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -44,6 +45,11 @@ LEFT_TO_PYTHON = {
     "a loop over a set": "for v in {0.5, 7.25, -3.0}:;     state.sigma = v",
     "rounding to digits": "state.sigma = round(2.675, 2)",
     "single precision": "state.sigma = np.float32(0.1) * 3.0",
+    "a repeated setting": "state.count = len(self.pair * 2)",
+    "a rotated setting": "turned = self.pair[1:] + self.pair[:1]; state.count = turned[0]",
+    "a setting as an index": "state.sigma = np.sum(run.population[self.pair])",
+    "the truth of a setting": "state.count = 5 if self.pair else 7",
+    "None beside a number": "state.flag = self.limit != 1",
     "a fraction of trials": "state.count = rng.binomial(p=0.5, n=3.5)",
 }
 WRONG = {

@@ -71,6 +71,12 @@ _KNOWN = (
         "start it with floats, as in `[0.0] * run.n`, or use an array",
     ),
     (r"(it gives a float where a whole number is wanted)", "{0}", "convert it with int()"),
+    (
+        r"(it uses a setting's tuple or list .+)",
+        "{0}",
+        "use its items one by one, or put np.array() around it",
+    ),
+    (r"(it compares a number with what may be None)", "{0}", "give it a number as its default"),
     (r"(it depends on the order of a set)", "{0}", "put sorted() around the set"),
     (r"(it rounds one of Python's floats to some digits)", "{0}", "use np.round"),
     (r"(it computes with float32 and .+)", "{0}", "use float64, as the points do"),

@@ -1,12 +1,18 @@
-"""Where numba would quietly change a number's type or a set's order. Such code is refused, and so runs as Python."""
+"""Where numba would quietly change a number's type, a set's order or an operator's meaning.
 
+Such code is refused, and so runs as Python.
+"""
+
+import operator
 from typing import Any
 
 from numba import types
 from numba.core import errors, ir
 
+from metacomp.compiler.backend.record_types import RecordType
 from metacomp.compiler.extensions.checks.provenance import Maker, Provenance
 from metacomp.compiler.extensions.checks.statements import (
+    definitions,
     library_function,
     method_name,
     operation,
@@ -23,7 +29,7 @@ def rank(kind: Any) -> int:
 
 
 def refuse_conversions(code: Any, typemap: Any, calltypes: Any) -> None:
-    maker = Provenance(code, typemap)
+    maker, sequences = Provenance(code, typemap), _sequences(code, typemap)
     for statement in statements(code):
         step = statement.value if isinstance(statement, ir.Assign) else statement
         operands = _operands(step)
@@ -34,6 +40,8 @@ def refuse_conversions(code: Any, typemap: Any, calltypes: Any) -> None:
                 _loss(step, callee, kinds, calltypes.get(step))
                 or _order_of_set(step, callee, kinds)
                 or _other_rounding(step, callee, kinds, makers)
+                or _as_sequence(step, callee, kinds, [it.name in sequences for it in operands])
+                or _compares_none(step, kinds)
             )
             if fault:
                 raise errors.TypingError(fault, statement.loc)
@@ -44,9 +52,11 @@ def _operands(step: Any) -> list[Any]:
         return [step.target, step.index if isinstance(step, ir.SetItem) else step.index_var, step.value]
     if operation(step) in ("binop", "inplace_binop"):
         return [step.lhs, step.rhs]
+    if operation(step) in ("getitem", "static_getitem"):
+        return [it for it in (step.value, step.index if step.op == "getitem" else step.index_var) if it]
     if operation(step) == "call":
         return list(step.args)
-    return [step.value] if operation(step) in ("getiter", "exhaust_iter") else []
+    return [step.value] if operation(step) in ("getiter", "exhaust_iter", "unary") else []
 
 
 def _item(kind: Any) -> Any:
@@ -98,3 +108,48 @@ def _other_rounding(step: Any, callee: Any, kinds: list[Any], makers: list[Maker
         return "it rounds one of Python's floats to some digits"
     is_single = operation(step) in ("binop", "inplace_binop") and types.float32 in map(_item, kinds)
     return "it computes with float32 and one of Python's numbers" if is_single and pythons else ""
+
+
+def _sequences(code: Any, typemap: Any) -> set[str]:
+    """The variables that may hold a setting's tuple or list, or a slice of it. Compiled code has an array there."""
+    found, defined = set[str](), definitions(code)
+
+    def is_one(value: Any) -> bool:
+        if operation(value) == "getattr" and isinstance(owner := typemap[value.value.name], RecordType):
+            field = owner.layout.fields.get(value.attr)
+            return bool(field and getattr(field.kind, "is_sequence", False))
+        if operation(value) in ("getitem", "static_getitem"):
+            return value.value.name in found
+        sources = value.list_vars() if operation(value) == "phi" else [value]
+        return any(isinstance(it, ir.Var) and it.name in found for it in sources)
+
+    arrays = {name for name in defined if isinstance(typemap.get(name), types.Array)}
+    while more := {name for name in arrays - found if any(map(is_one, defined[name]))}:
+        found |= more
+    return found
+
+
+def _as_sequence(step: Any, callee: Any, kinds: list[Any], are_sequences: list[bool]) -> str:
+    if not any(are_sequences):
+        return ""
+    others = [kind for kind, is_sequence in zip(kinds, are_sequences) if not is_sequence]
+    if operation(step) in ("binop", "inplace_binop"):
+        is_repeated = step.fn in (operator.mul, operator.imul) and any(
+            isinstance(it, types.Integer) for it in others
+        )
+        is_compared = step.fn in (operator.eq, operator.ne) and not any(
+            isinstance(it, types.Array) for it in others
+        )
+        differs = is_repeated or is_compared or not others
+    elif isinstance(step, ir.SetItem | ir.StaticSetItem) or operation(step) in ("getitem", "static_getitem"):
+        differs = any(are_sequences[1:2])
+    else:
+        differs = library_function(callee) is bool or operation(step) == "unary"
+    return "it uses a setting's tuple or list in a way that an array does not share" if differs else ""
+
+
+def _compares_none(step: Any, kinds: list[Any]) -> str:
+    """numba raises where Python finds that None is no number."""
+    is_equality = operation(step) == "binop" and step.fn in (operator.eq, operator.ne)
+    is_open = is_equality and types.none not in kinds and any(isinstance(it, types.Optional) for it in kinds)
+    return "it compares a number with what may be None" if is_open else ""
