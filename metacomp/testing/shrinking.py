@@ -180,11 +180,24 @@ def out_of_step(start: Start, plugins: Collection[str], plain: Course) -> str:
     with contextlib.suppress(PluginError):
         while watch_step(search, survey, plugins):
             pass
-    faults = []
-    for place, following in survey.suspects().items():
+    faults, population, suspects = [], search.engine.population, survey.suspects()
+    for place, following in suspects.items():
+        held = population.states.get(place[0], State())._following.get(place[1])
+        if held and _joined(held, following) == held:
+            continue
         # A run that fails at its first shrink cannot show what else goes wrong, so every suspect is named.
         if plain.error or not ((marked := course(start, {place: following})).error or marked == plain):
             faults.append(_advice(place[1], following))
+    first = population.stage.size
+    for plugin, state in population.states.items() if plain.error and first != population.run.n else ():
+        others = (
+            it for it in state._layout.fields if (plugin, it) not in suspects and it not in state._following
+        )
+        faults += (
+            f"state.{name} stays as long as the first population: if that matters, compute it from run.size in the hook"
+            for name in others
+            if plugin in plugins and _shape(getattr(state, name))[:1] == (first,)
+        )
     return "; ".join(filter(None, [plain.error, *faults]))
 
 

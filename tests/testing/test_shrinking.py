@@ -94,3 +94,20 @@ def test_a_run_warns_of_unmarked_rows():
 def test_an_error_after_a_shrink_names_the_marks():
     with pytest.raises(metacomp.PluginError, match=r"the population has shrunk, and only per_individual"):
         run(Broadcasts)
+
+
+class RankWeights:
+    @hookimpl
+    def setup(self, run):
+        return State(weights=np.linspace(1, 0, run.size), steps=per_individual(np.zeros(run.size)))
+
+    @hookimpl
+    def vary(self, trial, state):
+        state.steps[trial.index] += 1
+        trial.x += 1e-6 * np.dot(state.weights, state.steps)
+
+
+def test_an_error_after_a_shrink_is_not_put_down_to_a_field_that_is_marked():
+    said = str(finding(RankWeights, "de"))
+    assert "state.weights stays as long as the first population" in said
+    assert "steps=per_individual" not in said

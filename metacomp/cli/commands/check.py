@@ -48,6 +48,8 @@ def _check_recipe(name: str, dim: int | None, settings: list[str] | None, quiet:
         note(f"note: {plugin} never acts, as a later plugin takes over its hook")
     if not quiet:
         say(f"{name} is a valid recipe for n = {n}: {', '.join(recipe.parts)}")
+        if any(stage.has_authors_code for stage in recipe.plan(n).stages_and_islands):
+            say("No plugin was run. To test one of your own, use `metacomp check FILE.py:CLASS`.")
     return {"passed": True, "recipe": recipe.resolve(n), "shadowed": recipe.shadowed(n)}
 
 
