@@ -129,7 +129,8 @@ _STATEMENTS = (
     | {=vector} = state.table[{row}]; state.table = {matrix}; {@vector}[0] = {float}; trial.x = {@vector}
     | {=vector} = {target}; {@vector} {op} {vector}
     | kept = [state.mean, state.path]; state.path = {vector}; trial.x = kept[1] | rng.shuffle({target})
-    | recentre(state, {vector})
+    | recentre(state, {vector}) | state.mean = state.path = {vector} | trial.x = state.mean = {vector}
+    | state.path = {=vector} = {vector} | trial.x = ({=vector} := {vector}) + {@vector}
     | items = [{float}] * run.n; items[{place}] {op} {int}; trial.x = np.array(items)""",
     """state.table {op} {matrix} | state.order {op} {ints} | state.order {op} {float} | state.order = {vector}
     | state.order[{place}] = {float} | state.count {op} {int} | state.count = {float} | state.chosen = {ints}

@@ -22,6 +22,12 @@ SOUND = {
     "a list of floats": "a = [0.0] * 3; a[1] += 1; b = [1]; b.append(0.5); trial.x[0] = a[1] + b[1]",
     "a set in any order": "s = {1, 2}; s.add(7); state.flag = trial.index in s; state.count = sorted(s)[-1]",
     "a setting's items": "a, b = self.pair; state.sigma = (run.scores[:2] * self.pair).sum() + self.pair[-a]",
+    "a chain of fields": "state.mean = state.path = trial.x * 2; state.mean[0] = 7",
+    "a chain from the point": "trial.x = state.mean = trial.x + state.path",
+    "a chain with a name": "state.mean = b = trial.x * 2; trial.x = b + 1",
+    "a name within an expression": "trial.x = (b := state.mean + 1) * 2; state.path = b",
+    "a constant default": "def g(k=2):;     return k * run.n; state.count = g() + g(1)",
+    "identity": "state.count = (state.flag is False) + 2 * (self.limit is None)",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -50,6 +56,11 @@ LEFT_TO_PYTHON = {
     "a setting as an index": "state.sigma = np.sum(run.population[self.pair])",
     "the truth of a setting": "state.count = 5 if self.pair else 7",
     "None beside a number": "state.flag = self.limit != 1",
+    "the identity of NumPy's truth": "state.flag = (trial.x[0] > 0) is True",
+    "the identity of a view": "a = trial.x.copy(); state.flag = a is a[:]",
+    "the class of a number": "state.flag = isinstance(state.order[0], int)",
+    "the same in a comprehension": "state.count = sum([isinstance(v, int) for v in state.order])",
+    "a computed default": "a = [0]; def g(k=a[0]):;     return k; a[0] = 7; state.count = g()",
     "a fraction of trials": "state.count = rng.binomial(p=0.5, n=3.5)",
 }
 WRONG = {
@@ -65,6 +76,7 @@ WRONG = {
     "endless recursion in a circle": "state.flag = is_odd(trial.index - 1)",
     "an item before the start": "trial.x[0] = state.table[0, -run.n - trial.index]",
     "an item beyond its row": "state.table[0, run.n - 1 + trial.index] = 1.0",
+    "a floor division of another shape": "b = trial.x[:1]; b //= np.ones(2)",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

@@ -5,6 +5,7 @@ into the field, so that array style costs no allocation. A state's field gets a 
 has moved it, or if its shape changes.
 """
 
+import collections
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -19,6 +20,7 @@ from metacomp.compiler.backend.dispatchers import clone
 from metacomp.compiler.backend.record_types import RecordType, differ, field_type, move
 from metacomp.compiler.extensions.checks.array_checks import Operand, operand
 from metacomp.compiler.extensions.checks.failures import fail_if
+from metacomp.compiler.extensions.checks.statements import names_read, statements
 from metacomp.compiler.extensions.optimising import hint_short_loop
 from metacomp.compiler.layouts import Array
 from metacomp.compiler.records import setter
@@ -44,6 +46,8 @@ class _Assignments(rewrites.Rewrite):
             if isinstance(typemap[store.target.name], RecordType)
         ]
         self.fills = [store for store in stores if self.is_fill(store)]
+        steps = (it for it in statements(function) if not isinstance(it, ir.Del)) if self.fills else ()
+        self.reads = collections.Counter(name for step in steps for name in names_read(step))
         return bool(self.fills)
 
     def is_fill(self, store: Any) -> bool:
@@ -102,7 +106,8 @@ class _Assignments(rewrites.Rewrite):
     def unfold(self, variable: Any, body: list[Any], updates: bool = False) -> tuple[Tree, int]:
         """The expression that the last statements compute into a temporary, and how many they are."""
         last = body[-1] if body else None
-        if isinstance(last, ir.Assign) and last.target.name == variable.name and variable.is_temp:
+        is_single_use = variable.is_temp and self.reads[variable.name] == 1  # Not so in `a = b = ...`.
+        if isinstance(last, ir.Assign) and last.target.name == variable.name and is_single_use:
             value, operation = last.value, getattr(last.value, "op", None)
             if operation == "arrayexpr":
                 return value.expr, 1

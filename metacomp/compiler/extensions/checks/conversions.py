@@ -42,6 +42,7 @@ def refuse_conversions(code: Any, typemap: Any, calltypes: Any) -> None:
                 or _other_rounding(step, callee, kinds, makers)
                 or _as_sequence(step, callee, kinds, [it.name in sequences for it in operands])
                 or _compares_none(step, kinds)
+                or _tests_identity(step, kinds, makers)
             )
             if fault:
                 raise errors.TypingError(fault, statement.loc)
@@ -153,3 +154,12 @@ def _compares_none(step: Any, kinds: list[Any]) -> str:
     is_equality = operation(step) == "binop" and step.fn in (operator.eq, operator.ne)
     is_open = is_equality and types.none not in kinds and any(isinstance(it, types.Optional) for it in kinds)
     return "it compares a number with what may be None" if is_open else ""
+
+
+def _tests_identity(step: Any, kinds: list[Any], makers: list[Maker]) -> str:
+    """Compiled code cannot tell NumPy's numbers from Python's, nor an array from a full view of it."""
+    is_test = operation(step) == "binop" and step.fn in (operator.is_, operator.is_not)
+    are_pythons = all(
+        isinstance(kind, types.Boolean) and it == Maker.PYTHON for kind, it in zip(kinds, makers)
+    )
+    return "it compares with `is`" if is_test and not (types.none in kinds or are_pythons) else ""

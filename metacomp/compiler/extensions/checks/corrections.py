@@ -68,8 +68,11 @@ class _Round:
                         statement.target, statement.index_var, statement.value, statement.loc
                     )
                 is_new = isinstance(statement, ir.Assign | ir.SetItem) and id(statement) not in self.done
+                start = len(self.body)
                 if is_new and self.changes(statement):
                     self.done.add(id(statement))
+                for added in self.body[start:]:
+                    added.loc = statement.loc
                 self.body.append(statement)
             block.body = self.body
         return len(self.done) > before

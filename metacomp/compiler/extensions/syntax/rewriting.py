@@ -37,6 +37,9 @@ class Site:
             return getattr(owner, found.attr, None) if isinstance(owner, ModuleType) else None
         return None
 
+    def is_literal(self, variable: Any) -> bool:
+        return isinstance(ir_utils.guard(ir_utils.get_definition, self.code, variable), ir.Const)
+
     def add(self, value: Any) -> Any:
         """A new variable that holds an expression."""
         variable = self.block.scope.redefine("$added", self.statement.loc)
