@@ -51,7 +51,10 @@ def report(title, options, store):
     suite = SUITES[title]
     print(f"\n{title}: {suite.__doc__}")
     for label, identity, solver in contestants(suite, options):
-        rows = {case: store.row(title, identity, solver, case) for case in suite.cases(options.develop)}
+        rows = {
+            case: store.row(title, identity, solver, case)
+            for case in suite.cases(options.develop, options.runs)
+        }
         for group in suite.groups:
             own = {case: row for case, row in rows.items() if case[0] == group}
             print(f"  {label:<32} {group:<15} {suite.figure(list(own.values()))}", flush=True)
@@ -70,6 +73,7 @@ def main():
     parser.add_argument("--without", nargs="+", default=[], help="also run the recipes without each of these")
     parser.add_argument("--peers", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--develop", action="store_true")
+    parser.add_argument("--runs", type=int, help="seeds for each problem, in place of the class's own number")
     parser.add_argument("--each", action="store_true", help="print each problem's results too")
     parser.add_argument("--nist", type=Path)
     parser.add_argument("--store", type=Path, default=Path(tempfile.gettempdir(), "metacomp-classes.jsonl"))

@@ -60,11 +60,13 @@ def _data(name, path):
 def fit_task(name, factor, path, kinked=False):
     """Each parameter's bounds lie a factor beyond the decade that holds its best value.
 
-    If `kinked`, the objective is the largest relative residual, on data that the model fits exactly.
+    The factor may be a pair, for the small and the large end. If `kinked`, the objective is the largest relative
+    residual, on data that the model fits exactly.
     """
     model, x, y, best, least = _data(name, path)
     decade = np.sign(best) * 10 ** np.floor(np.log10(np.abs(best)))
-    lower, upper = np.sort([decade / factor, 10 * decade * factor], axis=0)
+    below, above = np.broadcast_to(factor, 2)
+    lower, upper = np.sort([decade / below, 10 * decade * above], axis=0)
     if kinked:
         exact = model(best, x)
         return Task(

@@ -7,11 +7,10 @@ import tempfile
 import time
 
 import numpy as np
+from families import bbob_task
 from fits import MADE, NIST, fit_task
 from solvers import asking, minimizing
 from tasks import ConstrainedTask, Task, TimedTask, targets
-
-from metacomp import get_problem
 
 
 class Suite:
@@ -21,10 +20,11 @@ class Suite:
     seeds, development_seeds = (1, 2, 3), (11, 12, 13)
     driving = staticmethod(minimizing)
 
-    def cases(self, develop):
+    def cases(self, develop, runs=None):
         problems, seeds = (
             (self.development, self.development_seeds) if develop else (self.problems, self.seeds)
         )
+        seeds = range(seeds[0], seeds[0] + runs) if runs else seeds
         return [(group, problem, seed) for group in self.groups for problem in problems for seed in seeds]
 
     def figure(self, rows):
@@ -41,12 +41,6 @@ class Solved(Suite):
 
 def _row(task, error):
     return {"error": error, "solved": bool(task.best <= task.goal), "calls": task.calls}
-
-
-def _bbob(function, n, instance, budget, goal=1e-8):
-    problem = get_problem(f"bbob/f{function}", n, instance)
-    native, optimum = problem.function.native, problem.f_star
-    return Task(lambda x: native(x) - optimum, problem.lower, problem.upper, budget, goal)
 
 
 class Constraints(Solved):
@@ -97,7 +91,7 @@ class Noise(Suite):
     problems, development, seeds = (1, 8, 10, 17), (2, 6, 9, 11, 14, 18), (71, 72, 73)
 
     def measure(self, solver, group, function, seed):
-        task = _bbob(function, 10, seed, 10_000, -math.inf)
+        task = bbob_task(function, 10, seed, 10_000, -math.inf)
         true, draws = task.function, iter(np.random.default_rng(seed).normal(size=task.budget).tolist())
         task.noisy, task.function = (
             True,
@@ -149,7 +143,7 @@ class Workers(Suite):
     problems, development = (1, 2, 6, 8, 10, 13, 15, 17, 21), (3, 5, 7, 9, 11, 12, 14, 18, 22)
 
     def measure(self, solver, group, function, seed):
-        task = _bbob(function, 10, seed, 20_000, 1e-6)
+        task = bbob_task(function, 10, seed, 20_000, 1e-6)
         batch = task.batch
 
         def within_the_rounds(points):
@@ -175,7 +169,7 @@ class SmallBudgets(Suite):
 
     def measure(self, solver, group, function, seed):
         n = int(group.split()[-1])
-        task = _bbob(function, n, seed, 100 * n)
+        task = bbob_task(function, n, seed, 100 * n)
         task.solve(solver, seed)
         return _row(task, task.best)
 
