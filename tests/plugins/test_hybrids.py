@@ -37,7 +37,7 @@ def test_every_stage_of_auto_for_a_plain_problem_runs_and_alike_in_both_engines(
     assert compiled.compiled
     assert compiled.operators == python.operators
     assert all(tally["tries"] for tally in compiled.operators.values())
-    assert len(compiled.operators) == 9
+    assert len(compiled.operators) == 10
 
 
 @pytest.mark.parametrize("name", HYBRIDS)
