@@ -28,6 +28,8 @@ SOUND = {
     "a name within an expression": "trial.x = (b := state.mean + 1) * 2; state.path = b",
     "a constant default": "def g(k=2):;     return k * run.n; state.count = g() + g(1)",
     "identity": "state.count = (state.flag is False) + 2 * (self.limit is None)",
+    "NumPy's item divided by zero": "a = [0.5]; b = a; b[0] = trial.x[0]; state.sigma = a[0] / trial.index",
+    "the same when appended": "a = [0.5]; a.append(state.sigma); state.mean[0] = a[1] / trial.index",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -77,6 +79,8 @@ WRONG = {
     "an item before the start": "trial.x[0] = state.table[0, -run.n - trial.index]",
     "an item beyond its row": "state.table[0, run.n - 1 + trial.index] = 1.0",
     "a floor division of another shape": "b = trial.x[:1]; b //= np.ones(2)",
+    "an item divided by zero": "items = [self.scale] * 2; items[0] /= trial.index - 2",
+    "the mean of nothing": "a = [v for v in trial.x if v > 99]; state.sigma = sum(a) / len(a)",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

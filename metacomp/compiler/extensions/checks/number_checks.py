@@ -45,7 +45,7 @@ class Numbers:
         builder = self.builder
         # Where the maker is unknown, a float may become infinite, but a whole number has no such value.
         is_pythons = Maker.PYTHON in self.maker and (self.are_whole or Maker.NUMPY not in self.maker)
-        if function in _DIVISIONS and is_pythons:
+        if function in _DIVISIONS and (is_pythons or self.lowerer.maker.is_mean(*self.variables)):
             is_zero = cgutils.is_scalar_zero(builder, self.read_as(types.float64)[1])
             self.fail_if(is_zero, ZeroDivisionError, "division by zero")
         elif function in _TO_WHOLE and len(self.kinds) == 1 and isinstance(self.kinds[0], types.Float):

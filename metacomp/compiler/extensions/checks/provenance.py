@@ -17,6 +17,7 @@ from metacomp.compiler.extensions.checks.statements import (
     library_function,
     method_name,
     operation,
+    statements,
 )
 from metacomp.compiler.records import Record
 
@@ -31,6 +32,8 @@ _CONVERSIONS = (bool, int, float, len, range, round, isinstance, any, all)
 _HANDING_ON = (abs, min, max, enumerate, zip, sorted, reversed, list)
 _COMBINING = (sum, pow, divmod)
 _UNPACKING = ("getitem", "static_getitem", "getiter", "iternext", "pair_first", "exhaust_iter", "cast")
+_ADDING = ("append", "insert", "extend")
+_PLAIN = (types.Number, types.Boolean, types.Array, RecordType)
 _TESTS = ("not_", "is_", "is_not", "contains")
 
 
@@ -40,9 +43,14 @@ class Provenance:
     def __init__(self, code: Any, typemap: Any) -> None:
         self._types, self._defined = typemap, definitions(code)
         self._makers = dict.fromkeys(self._defined, Maker(0))
+        self._listed = Maker(0)
+        """The makers of what any list holds, as one list may have several names."""
         changed = True
         while changed:
-            changed = False
+            before = self._listed
+            for statement in statements(code):
+                self._listed |= self._put_in_list(statement)
+            changed = self._listed != before
             for name, values in self._defined.items():
                 before = self._makers[name]
                 for value in values:
@@ -55,16 +63,52 @@ class Provenance:
         python = Maker.PYTHON if all(Maker.PYTHON in maker for maker in makers) else Maker(0)
         return python | Maker.NUMPY if any(Maker.NUMPY in maker for maker in makers) else python
 
+    def is_mean(self, total: Any, count: Any) -> bool:
+        """Whether these are a `sum` and a `len`. The sum of nothing is Python's 0, whoever would make the items."""
+        return all(
+            operation(value) == "call" and library_function(self._types[value.func.name]) is function
+            for variable, function in ((total, sum), (count, len))
+            for value in self._origins(variable)
+        )
+
+    def _origins(self, variable: Any) -> list[Any]:
+        values = self._defined.get(variable.name, [None])
+        is_alias = len(values) == 1 and isinstance(values[0], ir.Var) and values[0].is_temp
+        return self._origins(values[0]) if is_alias else values
+
     def _any_of(self, variables: Any) -> Maker:
         found = Maker(0)
         for variable in variables:
             found |= self(variable) if isinstance(variable, ir.Var) else Maker(0)
         return found
 
+    def _is_list(self, variable: Any) -> bool:
+        return isinstance(self._types.get(variable.name), types.List)
+
+    def _put_in_list(self, statement: Any) -> Maker:
+        if isinstance(statement, ir.SetItem | ir.StaticSetItem):
+            return self(statement.value) if self._is_list(statement.target) else Maker(0)
+        if not isinstance(statement, ir.Assign) or isinstance(statement.value, ir.Var):
+            return Maker(0)
+        value, step = statement.value, operation(statement.value)
+        if step == "call":
+            callee, given = self._types[value.func.name], value.list_vars()[1:]
+            if isinstance(getattr(callee, "this", None), types.List):
+                return self._any_of(value.args[-1:]) if method_name(callee) in _ADDING else Maker(0)
+            if not library_function(callee) and not all(
+                isinstance(self._types[it.name], _PLAIN) for it in given
+            ):
+                return Maker.EITHER  # A helper may add to a list.
+        if not self._is_list(statement.target) or step in ("binop", "inplace_binop", "phi"):
+            return Maker(0)
+        return self._any_of(value.items) if step == "build_list" else Maker.EITHER
+
     def _of(self, value: Any, kind: Any) -> Maker:
         if isinstance(kind, types.Array):
             return Maker.NUMPY
-        if isinstance(kind, types.List | types.Set):
+        if isinstance(kind, types.List):
+            return self._listed
+        if isinstance(kind, types.Set):
             return Maker.EITHER
         if isinstance(value, ir.Const | ir.Global | ir.FreeVar):
             return _of_constant(value.value)
