@@ -75,7 +75,6 @@ def noise(solver: Any, function: int, seed: int) -> Row:
 SMOOTH, TREND = (1, 2, 8, 10, 14), range(15, 20)
 _CROSSING = Trial(fenced(5, 1000), (3, 4, 20), 20)
 _FITS = Trial(fits(kinked=False), tuple(MADE), 20, "calls")
-_RUGGED = Trial(bbob(5, 5000), (16, 23), 40)
 TRIALS = {
     "average": Trial(noise, Noise.development, 5, "error"),
     "axes": Trial(bbob(5, 100), range(1, 6), 20),
@@ -93,11 +92,11 @@ TRIALS = {
     "broaden": Trial(bbob(5, 2000), TREND, 30),
     "multistart": Trial(bbob(10, 10_000), (21, 22), 30, "calls"),
     "wide": Trial(bbob(5, 10_000), TREND, 20),
-    "narrow": _RUGGED,
+    "narrow": Trial(bbob(10, 10_000), (16, 23), 40),
     "evolve": Trial(bbob(5, 1000), (20, 21, 22), 60),
     "hops": Trial(bbob(10, 10_000), (20,), 40),
     "finish": Trial(solving(lambda name, seed: ali_task(name, seed, 700)), tuple(problem_names("ali")), 20),
-    "polish": _RUGGED,
+    "polish": Trial(bbob(5, 5000), (16, 23), 40),
 }
 
 
