@@ -30,6 +30,10 @@ SOUND = {
     "identity": "state.count = (state.flag is False) + 2 * (self.limit is None)",
     "NumPy's item divided by zero": "a = [0.5]; b = a; b[0] = trial.x[0]; state.sigma = a[0] / trial.index",
     "the same when appended": "a = [0.5]; a.append(state.sigma); state.mean[0] = a[1] / trial.index",
+    "a helper's zero from NumPy": "state.sigma = 1.0 / halved(trial.x[0] * 0); state.mean[0] = 1 / total(0 * trial.x)",
+    "a list within a list": "a = [[0.5]]; b = a[0]; a[0][0] = trial.x[0]; state.sigma = b[0] / trial.index",
+    "a sum that is NumPy's zero": "t = 0.0; for v in trial.x:;     t += 0 * v; state.sigma = 1.0 / t",
+    "the larger is NumPy's zero": "state.sigma = 1.0 / max(abs(0 * trial.x[0]), 0.0)",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -81,6 +85,9 @@ WRONG = {
     "a floor division of another shape": "b = trial.x[:1]; b //= np.ones(2)",
     "an item divided by zero": "items = [self.scale] * 2; items[0] /= trial.index - 2",
     "the mean of nothing": "a = [v for v in trial.x if v > 99]; state.sigma = sum(a) / len(a)",
+    "a helper's zero": "a = [2.0]; kept = [state.mean]; a[0] /= steps(trial.index); trial.x = kept[0]",
+    "a sum of no terms": "t = 0.0; for v in trial.x[: 2 - trial.index]:;     t += v; state.sigma = t / t",
+    "the larger is Python's zero": "state.sigma = 1.0 / max(0.0, 1.5 - trial.index * state.sigma)",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

@@ -15,7 +15,7 @@ from numba.core.compiler_machinery import register_pass
 from metacomp.compiler.backend.record_types import RecordType, field_type
 from metacomp.compiler.extensions.checks import as_numpy
 from metacomp.compiler.extensions.checks.conversions import rank, refuse_conversions
-from metacomp.compiler.extensions.checks.provenance import Maker, Provenance
+from metacomp.compiler.extensions.checks.provenance import Maker, Provenance, note_result
 from metacomp.compiler.extensions.checks.statements import (
     called,
     compute,
@@ -46,6 +46,7 @@ class CorrectedTyping(typed_passes.NopythonTypeInference):
             state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
             super().run_pass(state)
         refuse_conversions(state.func_ir, state.typemap, state.calltypes)
+        note_result(state.func_ir, state.typemap)
         return True
 
 

@@ -26,6 +26,7 @@ from metacomp.compiler.extensions.checks.draw_checks import check_draw
 from metacomp.compiler.extensions.checks.failures import on_failure
 from metacomp.compiler.extensions.checks.number_checks import Numbers
 from metacomp.compiler.extensions.checks.provenance import Provenance
+from metacomp.compiler.extensions.checks.shadows import Shadows
 from metacomp.compiler.extensions.checks.statements import library_function, method_name
 from metacomp.compiler.extensions.checks.unbound import CheckNames
 from metacomp.compiler.extensions.items import DirectItems, DirectLowering
@@ -45,6 +46,10 @@ class _Lower(DirectItems):
     @functools.cached_property
     def maker(self) -> Provenance:
         return Provenance(self.func_ir, self.fndesc.typemap)
+
+    @functools.cached_property
+    def shadows(self) -> Shadows:
+        return Shadows(self, self.maker)
 
     @functools.cached_property
     def rounds(self) -> Any:
@@ -77,6 +82,8 @@ class _Lower(DirectItems):
             return
         with self._telling_the_line(statement):
             super().lower_inst(statement)
+        if self.is_authors:
+            self.shadows.follow(statement)
 
     def _telling_the_line(self, statement: Any) -> contextlib.AbstractContextManager[None]:
         if not (self.is_hook and self.is_authors and statement.loc.line in self.lines):

@@ -45,9 +45,8 @@ class Numbers:
         builder = self.builder
         # Where the maker is unknown, a float may become infinite, but a whole number has no such value.
         is_pythons = Maker.PYTHON in self.maker and (self.are_whole or Maker.NUMPY not in self.maker)
-        if function in _DIVISIONS and (is_pythons or self.lowerer.maker.is_mean(*self.variables)):
-            is_zero = cgutils.is_scalar_zero(builder, self.read_as(types.float64)[1])
-            self.fail_if(is_zero, ZeroDivisionError, "division by zero")
+        if function in _DIVISIONS:
+            self._check_divisor(is_pythons)
         elif function in _TO_WHOLE and len(self.kinds) == 1 and isinstance(self.kinds[0], types.Float):
             self._check_fits(*self.read_as(types.float64))
         elif self.are_whole and function is operator.pow:
@@ -80,6 +79,15 @@ class Numbers:
         """For a value on its way into an array of whole numbers."""
         if isinstance(self.kinds[0], types.Float):
             self._check_fits(*self.read_as(types.float64))
+
+    def _check_divisor(self, is_pythons: bool) -> None:
+        if is_pythons or Maker.PYTHON in self.maker:
+            fails = cgutils.is_scalar_zero(self.builder, self.read_as(types.float64)[1])
+            if not is_pythons:
+                fails = self.builder.and_(
+                    fails, self.builder.not_(self.lowerer.shadows.is_numpys(*self.variables))
+                )
+            self.fail_if(fails, ZeroDivisionError, "division by zero")
 
     def _is_below(self, value: Any, limit: float) -> Any:
         size = self.builder.call(self.builder.module.declare_intrinsic("llvm.fabs", [_DOUBLE]), [value])

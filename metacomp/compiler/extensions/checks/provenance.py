@@ -4,6 +4,9 @@ Compiled code has one type for both, but they differ: `1.0 / 0.0` raises, while 
 """
 
 import enum
+import weakref
+from collections import defaultdict
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,7 @@ from metacomp.compiler.extensions.checks.statements import (
     library_function,
     method_name,
     operation,
+    source_function,
     statements,
 )
 from metacomp.compiler.records import Record
@@ -36,25 +40,40 @@ _ADDING = ("append", "insert", "extend")
 _PLAIN = (types.Number, types.Boolean, types.Array, RecordType)
 _TESTS = ("not_", "is_", "is_not", "contains")
 
+_results: "weakref.WeakKeyDictionary[FunctionType, dict[Maker, Maker]]" = weakref.WeakKeyDictionary()
+"""Who makes a helper's result, by who has made the numbers that it is given."""
+
+
+def note_result(code: Any, typemap: Any) -> None:
+    """A helper is compiled while its caller's types are inferred, so this is known in time."""
+    known = _results.setdefault(code.func_id.func, {})
+    returned = [statement.value for statement in statements(code) if isinstance(statement, ir.Return)]
+    for given in Maker.PYTHON, Maker.EITHER:
+        known[given] = known.get(given, Maker(0)) | Provenance(code, typemap, given)._any_of(returned)
+
 
 class Provenance:
-    """Follows numbers within one function. What comes from an argument or a helper may be either's."""
+    """Follows numbers within one function. `given` is the maker of its arguments, for a summary of its result."""
 
-    def __init__(self, code: Any, typemap: Any) -> None:
+    def __init__(self, code: Any, typemap: Any, given: Maker | None = None) -> None:
         self._types, self._defined = typemap, definitions(code)
+        self._function, self._given, self._is_summary = code.func_id.func, given or Maker.EITHER, bool(given)
         self._makers = dict.fromkeys(self._defined, Maker(0))
-        self._listed = Maker(0)
-        """The makers of what any list holds, as one list may have several names."""
+        self._listed: dict[Any, Maker] = defaultdict(lambda: Maker(0))
+        """The makers of what the lists of each type hold, as one list may have several names."""
+        self._lists = {kind for kind in typemap.values() if isinstance(kind, types.List)}
+        puts = [self.put_in_lists(statement) for statement in statements(code)]
         changed = True
         while changed:
-            before = self._listed
-            for statement in statements(code):
-                self._listed |= self._put_in_list(statement)
-            changed = self._listed != before
+            listed = dict(self._listed)
+            for lists, items in puts:
+                for kind in lists:
+                    self._listed[kind] |= Maker.EITHER if items is None else self._any_of(items)
+            changed = self._listed != listed
             for name, values in self._defined.items():
                 before = self._makers[name]
                 for value in values:
-                    self._makers[name] |= self._of(value, typemap.get(name))
+                    self._makers[name] |= self.of_value(value, typemap.get(name))
                 changed |= self._makers[name] != before
 
     def __call__(self, *operands: Any) -> Maker:
@@ -63,57 +82,48 @@ class Provenance:
         python = Maker.PYTHON if all(Maker.PYTHON in maker for maker in makers) else Maker(0)
         return python | Maker.NUMPY if any(Maker.NUMPY in maker for maker in makers) else python
 
-    def is_mean(self, total: Any, count: Any) -> bool:
-        """Whether these are a `sum` and a `len`. The sum of nothing is Python's 0, whoever would make the items."""
-        return all(
-            operation(value) == "call" and library_function(self._types[value.func.name]) is function
-            for variable, function in ((total, sum), (count, len))
-            for value in self._origins(variable)
-        )
-
-    def _origins(self, variable: Any) -> list[Any]:
-        values = self._defined.get(variable.name, [None])
-        is_alias = len(values) == 1 and isinstance(values[0], ir.Var) and values[0].is_temp
-        return self._origins(values[0]) if is_alias else values
-
     def _any_of(self, variables: Any) -> Maker:
         found = Maker(0)
         for variable in variables:
             found |= self(variable) if isinstance(variable, ir.Var) else Maker(0)
         return found
 
-    def _is_list(self, variable: Any) -> bool:
-        return isinstance(self._types.get(variable.name), types.List)
-
-    def _put_in_list(self, statement: Any) -> Maker:
+    def put_in_lists(self, statement: Any) -> tuple[set[Any], list[Any] | None]:
+        """The types of the lists that a statement may add to, and the variables added. None if they are unknown."""
         if isinstance(statement, ir.SetItem | ir.StaticSetItem):
-            return self(statement.value) if self._is_list(statement.target) else Maker(0)
-        if not isinstance(statement, ir.Assign) or isinstance(statement.value, ir.Var):
-            return Maker(0)
+            return self._reached(self._types[statement.target.name]), [statement.value]
+        if not (self._lists and isinstance(statement, ir.Assign)) or isinstance(statement.value, ir.Var):
+            return set(), []
         value, step = statement.value, operation(statement.value)
+        made = self._reached(self._types.get(statement.target.name))
         if step == "call":
             callee, given = self._types[value.func.name], value.list_vars()[1:]
             if isinstance(getattr(callee, "this", None), types.List):
-                return self._any_of(value.args[-1:]) if method_name(callee) in _ADDING else Maker(0)
-            if not library_function(callee) and not all(
-                isinstance(self._types[it.name], _PLAIN) for it in given
+                return self._reached(callee.this), given[-1:] if method_name(callee) in _ADDING else []
+            if not (
+                library_function(callee) or all(isinstance(self._types[it.name], _PLAIN) for it in given)
             ):
-                return Maker.EITHER  # A helper may add to a list.
-        if not self._is_list(statement.target) or step in ("binop", "inplace_binop", "phi"):
-            return Maker(0)
-        return self._any_of(value.items) if step == "build_list" else Maker.EITHER
+                return self._lists, None  # A helper may add to any list that it can reach.
+        if step in ("binop", "inplace_binop", "phi"):
+            return made, [it for it in value.list_vars() if self._types[it.name] in self._lists]
+        return made, value.items if step == "build_list" else None
 
-    def _of(self, value: Any, kind: Any) -> Maker:
+    def _reached(self, kind: Any) -> set[Any]:
+        return {kind} & self._lists
+
+    def of_value(self, value: Any, kind: Any) -> Maker:
         if isinstance(kind, types.Array):
             return Maker.NUMPY
         if isinstance(kind, types.List):
-            return self._listed
+            return self._listed[kind]
         if isinstance(kind, types.Set):
             return Maker.EITHER
         if isinstance(value, ir.Const | ir.Global | ir.FreeVar):
             return _of_constant(value.value)
         if isinstance(value, ir.Var):
             return self(value)
+        if isinstance(value, ir.Arg):
+            return self._given
         step = operation(value)
         if step in ("binop", "inplace_binop", "unary"):
             return Maker.PYTHON if value.fn.__name__ in _TESTS else self(*value.list_vars())
@@ -125,9 +135,26 @@ class Provenance:
             return _of_attribute(self._types[value.value.name], value.attr, kind)
         return self._of_call(value) if step == "call" else Maker.EITHER
 
+    def _of_helper(self, kind: Any, call: Any) -> Maker:
+        numbers = (
+            it
+            for it in call.list_vars()[1:]
+            if not isinstance(self._types[it.name], types.Array | RecordType)
+        )
+        given = Maker.EITHER if Maker.NUMPY in self._any_of(numbers) else Maker.PYTHON
+        if isinstance(kind, types.RecursiveCall):
+            is_covered = source_function(kind.dispatcher_type) is self._function and given in self._given
+            return Maker(0) if is_covered and self._is_summary else Maker.EITHER
+        helper = source_function(kind)
+        return _results[helper][given] if helper and helper in _results else Maker.EITHER
+
     def _of_call(self, call: Any) -> Maker:
         kind = self._types[call.func.name]
         function, method = library_function(kind), method_name(kind)
+        if isinstance(kind, types.RecursiveCall) or source_function(kind):
+            return self._of_helper(kind, call)
+        if function is sum and isinstance(self._types[call.args[0].name], types.List):
+            return self(*call.args) | Maker.PYTHON  # It may be empty.
         if function in _CONVERSIONS or getattr(function, "__module__", None) == "math" or method == "item":
             return Maker.PYTHON
         if function in _HANDING_ON:
