@@ -33,6 +33,7 @@ from metacomp.recipes.tables import (
     take_own_keys,
     unknown_key,
     valid_name,
+    warn_of_overruled,
 )
 from metacomp.support import code_files
 from metacomp.support.entry_points import built_in_name
@@ -87,6 +88,7 @@ class Editor:
         lists = {
             key: as_items(document.pop(key), key) for key in ("plugins", "remove", "add") if key in document
         }
+        listed = document.get("stages", document.get("islands"))
         # A plugin may be called `islands`, but its table is no list.
         if isinstance(document.get("islands"), list | tuple):
             if "stages" in document:
@@ -102,6 +104,8 @@ class Editor:
             self._add(definition, item, document)
         for key, table in document.items():
             self._set(definition, key, table)
+        if isinstance(listed, list | tuple):
+            warn_of_overruled(dict(zip(definition.stages, listed)), document, definition.kind)
         return definition
 
     def _list_plugins(

@@ -6,7 +6,7 @@ from typing import Any
 
 from metacomp.engine.composition import hook_names
 from metacomp.engine.hooks.settings import specs
-from metacomp.errors import InputError, suggest
+from metacomp.errors import InputError, suggest, warn
 from metacomp.recipes import registry
 from metacomp.recipes.definition import (
     ISLAND,
@@ -152,3 +152,18 @@ def unknown_key(definition: Definition, key: str, value: object, other_keys: Seq
         return f"{quote(key)} needs the name of its table; did you mean {owners[0]}.{key}?"
     known = [*KEYS, *RESERVED, *other_keys, *definition.names(), "islands", "migration"]
     return f"there is no key or plugin {quote(key)} here; {suggest(key, known)}"
+
+
+def warn_of_overruled(stages: Mapping[str, Any], document: Mapping[str, Any], kind: str) -> None:
+    """A recipe's own tables apply after those of its stages, which a reader may not expect."""
+    for name, stage in stages.items():
+        for key, own in nest(stage).items():
+            if key == "stop" or not (isinstance(own, Mapping) and isinstance(document.get(key), Mapping)):
+                continue
+            own = nest(own)
+            for setting, value in nest(document[key]).items():
+                if setting in own and repr(own[setting]) != repr(value):
+                    warn(
+                        f"{kind} {name} sets {key}.{setting} = {quote(own[setting])}, but the recipe's own "
+                        f"{quote(value)} holds in every {kind}; to let them differ, set it only within the {kind}s"
+                    )

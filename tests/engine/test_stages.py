@@ -7,7 +7,7 @@ import pytest
 from bench import box_problem, sphere, visited
 from objectives import BOX, Recorded, facts
 
-from metacomp import InputError, load_recipe, minimize
+from metacomp import InputError, MetacompWarning, load_recipe, minimize
 from metacomp.runs.limits import Limits
 from metacomp.runs.search import Search
 
@@ -173,3 +173,11 @@ def test_a_stage_and_a_plugin_of_a_stage_are_ablated(cli, tmp_path):
     assert ran.status == 0, ran.err
     verdicts = {effect["factor"]: effect["verdict"] for effect in json.loads(ran.out)["effects"]}
     assert verdicts == {"local": "helps", "local.centre": "negligible"}
+
+
+def test_a_recipes_own_table_overrules_that_of_a_stage_with_a_warning():
+    stages = [{"name": "fine", "recipe": "cma-es", "cma.sigma": 0.01}, {"recipe": "cma-es", "cma.sigma": 0.3}]
+    with pytest.warns(MetacompWarning) as notes:
+        recipe = load_recipe({"cma.sigma": 0.3, "stages": stages})
+    assert [str(it.message).partition(", but")[0] for it in notes] == ["stage fine sets cma.sigma = 0.01"]
+    assert [stage["cma"]["sigma"] for stage in recipe.resolve(3)["stages"]] == [0.3, 0.3]
