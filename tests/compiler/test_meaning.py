@@ -34,6 +34,7 @@ SOUND = {
     "a list within a list": "a = [[0.5]]; b = a[0]; a[0][0] = trial.x[0]; state.sigma = b[0] / trial.index",
     "a sum that is NumPy's zero": "t = 0.0; for v in trial.x:;     t += 0 * v; state.sigma = 1.0 / t",
     "the larger is NumPy's zero": "state.sigma = 1.0 / max(abs(0 * trial.x[0]), 0.0)",
+    "a list before another": "a = [v for v in trial.x]; b = [1.5]; state.sigma = b[0] * a[0] / trial.index",
     "flat": "state.table.flat[-1] = 7.0; trial.x[0] = state.table.flat[-1 - trial.index]",
     "a median with NaN": "state.mean[0] = np.nan; state.sigma = np.median(state.mean)",
     "floor division": "trial.x = trial.x // 0.05; old = state.mean; state.mean //= -np.inf; state.path = old",
@@ -88,6 +89,7 @@ WRONG = {
     "a helper's zero": "a = [2.0]; kept = [state.mean]; a[0] /= steps(trial.index); trial.x = kept[0]",
     "a sum of no terms": "t = 0.0; for v in trial.x[: 2 - trial.index]:;     t += v; state.sigma = t / t",
     "the larger is Python's zero": "state.sigma = 1.0 / max(0.0, 1.5 - trial.index * state.sigma)",
+    "a list after another": "state.sigma = sum([v for v in trial.x]); a = [1.5] * 2; a[0] /= trial.index",
     "beyond flat": "state.table.flat[100 + trial.index] = 1.0",
 }
 

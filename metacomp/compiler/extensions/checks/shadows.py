@@ -22,6 +22,8 @@ class Shadows:
         self.lowerer, self.builder, self.maker = lowerer, lowerer.builder, maker
         self._flags: dict[Any, Any] = {}
         """By a variable's name or a list's type. Each starts as false, and is true if NumPy may be the maker."""
+        self._exempt: dict[Any, Any] = {}
+        """By a list's type: the address of the newest such list, while it holds only Python's numbers."""
 
     def is_numpys(self, *variables: Any) -> Any:
         return functools.reduce(self.builder.or_, map(self._of_variable, variables), cgutils.false_bit)
@@ -32,6 +34,14 @@ class Shadows:
         for kind in lists:
             is_numpys = cgutils.true_bit if items is None else self.is_numpys(*items)
             self.builder.store(self.builder.or_(self._load(kind), is_numpys), self._flags[kind])
+            exempt = self._exempt_list(kind)
+            is_new = isinstance(statement, ir.Assign) and operation(statement.value) in (
+                "build_list",
+                "binop",
+            )
+            kept = self._list(statement.target).meminfo if is_new else self.builder.load(exempt)
+            kept = self.builder.bitcast(kept, cgutils.voidptr_t)
+            self.builder.store(self.builder.select(is_numpys, kept.type(None), kept), exempt)
         if isinstance(statement, ir.Assign) and self._has_flag(statement.target):
             self.builder.store(self._of_value(statement), self._flag(statement.target.name))
 
@@ -39,6 +49,15 @@ class Shadows:
         if key not in self._flags:
             self._flags[key] = cgutils.alloca_once(self.builder, cgutils.bool_t)
         return self._flags[key]
+
+    def _exempt_list(self, kind: Any) -> Any:
+        if kind not in self._exempt:
+            self._exempt[kind] = cgutils.alloca_once(self.builder, cgutils.voidptr_t)
+        return self._exempt[kind]
+
+    def _list(self, variable: Any) -> Any:
+        kind, value = self.lowerer.typeof(variable.name), self.lowerer.loadvar(variable.name)
+        return ListInstance(self.lowerer.context, self.builder, kind, value)
 
     def _load(self, key: Any) -> Any:
         return self.builder.load(self._flag(key))
@@ -53,7 +72,9 @@ class Shadows:
             return self._load(variable.name)
         kind = self.lowerer.typeof(variable.name)
         if isinstance(kind, types.List):
-            return self._load(kind)
+            address = self.builder.bitcast(self._list(variable).meminfo, cgutils.voidptr_t)
+            is_other = self.builder.icmp_unsigned("!=", address, self.builder.load(self._exempt_list(kind)))
+            return self.builder.and_(self._load(kind), is_other)
         return cgutils.false_bit if self.maker(variable) == Maker.PYTHON else cgutils.true_bit
 
     def _of_value(self, statement: Any) -> Any:
@@ -69,11 +90,9 @@ class Shadows:
             are_numbers = all(isinstance(self.lowerer.typeof(it.name), _NUMBERS) for it in value.args)
             if function in (min, max) and are_numbers:
                 return self._of_chosen(statement.target, value.args)
-            if function is sum and isinstance(kind := self.lowerer.typeof(value.args[0].name), types.List):
-                items = ListInstance(
-                    self.lowerer.context, self.builder, kind, self.lowerer.loadvar(value.args[0].name)
-                )
-                adds_any = self.builder.and_(cgutils.is_not_null(self.builder, items.size), self._load(kind))
+            if function is sum and isinstance(self.lowerer.typeof(value.args[0].name), types.List):
+                has_items = cgutils.is_not_null(self.builder, self._list(value.args[0]).size)
+                adds_any = self.builder.and_(has_items, self.is_numpys(value.args[0]))
                 return self.builder.or_(adds_any, self.is_numpys(*value.args[1:]))
             if function in (abs, pow):
                 return self.is_numpys(*value.args)
