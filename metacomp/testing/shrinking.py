@@ -16,6 +16,7 @@ import numpy as np
 
 from metacomp.compiler.records import bind, guarded
 from metacomp.engine.diagnosis.blame import keeper
+from metacomp.engine.diagnosis.state_warnings import unmarked_rows
 from metacomp.engine.hooks.state import Following, State
 from metacomp.errors import PluginError
 from metacomp.runs.search import Search
@@ -188,15 +189,12 @@ def out_of_step(start: Start, plugins: Collection[str], plain: Course) -> str:
         # A run that fails at its first shrink cannot show what else goes wrong, so every suspect is named.
         if plain.error or not ((marked := course(start, {place: following})).error or marked == plain):
             faults.append(_advice(place[1], following))
-    first = population.stage.size
-    for plugin, state in population.states.items() if plain.error and first != population.run.n else ():
-        others = (
-            it for it in state._layout.fields if (plugin, it) not in suspects and it not in state._following
-        )
+    if plain.error and population.stage.size != population.run.n:
         faults += (
             f"state.{name} stays as long as the first population: if that matters, compute it from run.size in the hook"
-            for name in others
-            if plugin in plugins and _shape(getattr(state, name))[:1] == (first,)
+            for plugin, state in population.states.items()
+            for name in unmarked_rows(state, population.stage.size)
+            if plugin in plugins and (plugin, name) not in suspects
         )
     return "; ".join(filter(None, [plain.error, *faults]))
 

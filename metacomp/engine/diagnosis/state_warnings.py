@@ -78,10 +78,7 @@ def warn_of_unmarked_rows(hooks: Sequence[Hook], states: Mapping[str, State], si
     """Before a population of this size shrinks. A field that some hook assigns as a whole may be working space."""
     authors = {hook.part.name for hook in hooks if not origins.is_shipped(hook.function)}
     for plugin, state in (it for it in states.items() if it[0] in authors):
-        values = {name: getattr(state, name) for name in state._layout.fields if name not in state._following}
-        long = [
-            name for name, it in values.items() if isinstance(it, list | np.ndarray) and _rows(it) == size
-        ]
+        long = unmarked_rows(state, size)
         own = (it.function for it in hooks if it.part.name == plugin and not origins.is_shipped(it.function))
         codes = [_names_in_order(function) for function in own] if long else []
         for name in long:
@@ -90,6 +87,12 @@ def warn_of_unmarked_rows(hooks: Sequence[Hook], states: Mapping[str, State], si
                     f"plugin {plugin}: the population shrinks, and the rows of state.{name} do not follow their "
                     f"individuals; in `setup` write {name}=per_individual(...)"
                 )
+
+
+def unmarked_rows(state: State, size: int) -> list[str]:
+    """The arrays and lists with this many rows that do not follow the individuals."""
+    values = {name: getattr(state, name) for name in state._layout.fields if name not in state._following}
+    return [name for name, it in values.items() if isinstance(it, list | np.ndarray) and _rows(it) == size]
 
 
 def _rows(value: list[object] | np.ndarray) -> int:
