@@ -124,7 +124,7 @@ class Population(Memory):
             raise PluginError(
                 f"{hook} must return numbers of shape {shape}, but gave shape {np.shape(points)} or NaN"
             )
-        return np.asarray(points).clip(self.loop.lower, self.loop.upper)
+        return np.clip(points, self.loop.lower, self.loop.upper)
 
     def set_up(self) -> None:
         """Give the plugins their states, now that the population has scores, and link their hooks."""

@@ -46,7 +46,8 @@ class CorrectedTyping(typed_passes.NopythonTypeInference):
             state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
             super().run_pass(state)
         refuse_conversions(state.func_ir, state.typemap, state.calltypes)
-        note_result(state.func_ir, state.typemap)
+        if not state.metadata["is_entry"]:
+            note_result(state.func_ir, state.typemap)
         return True
 
 

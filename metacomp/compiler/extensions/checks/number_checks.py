@@ -45,7 +45,7 @@ class Numbers:
         builder = self.builder
         # Where the maker is unknown, a float may become infinite, but a whole number has no such value.
         is_pythons = Maker.PYTHON in self.maker and (self.are_whole or Maker.NUMPY not in self.maker)
-        if function in _DIVISIONS:
+        if function in _DIVISIONS and Maker.PYTHON in self.maker:
             self._check_divisor(is_pythons)
         elif function in _TO_WHOLE and len(self.kinds) == 1 and isinstance(self.kinds[0], types.Float):
             self._check_fits(*self.read_as(types.float64))
@@ -81,13 +81,11 @@ class Numbers:
             self._check_fits(*self.read_as(types.float64))
 
     def _check_divisor(self, is_pythons: bool) -> None:
-        if is_pythons or Maker.PYTHON in self.maker:
-            fails = cgutils.is_scalar_zero(self.builder, self.read_as(types.float64)[1])
-            if not is_pythons:
-                fails = self.builder.and_(
-                    fails, self.builder.not_(self.lowerer.shadows.is_numpys(*self.variables))
-                )
-            self.fail_if(fails, ZeroDivisionError, "division by zero")
+        builder = self.builder
+        fails = cgutils.is_scalar_zero(builder, self.read_as(types.float64)[1])
+        if not is_pythons:
+            fails = builder.and_(fails, builder.not_(self.lowerer.shadows.is_numpys(*self.variables)))
+        self.fail_if(fails, ZeroDivisionError, "division by zero")
 
     def _is_below(self, value: Any, limit: float) -> Any:
         size = self.builder.call(self.builder.module.declare_intrinsic("llvm.fabs", [_DOUBLE]), [value])
