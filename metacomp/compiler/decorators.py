@@ -13,7 +13,7 @@ def unchecked(function: F) -> F:
 
 
 def seldom(function: F) -> F:
-    """Compile a part of the loop once, and not into each caller. Most trials do not reach it."""
+    """Compile a part of the loop once, and not into each caller. It is for steps that a plain trial does not take."""
     vars(function)["_seldom"] = True
     return function
 

@@ -1,6 +1,6 @@
 """Ctrl-C and SIGTERM. They end an evaluation at once, but wait while the engine's state is half changed."""
 
-import _signal  # type: ignore[import-not-found]  # `signal` adds enums, at ten times the cost.
+import _signal  # type: ignore[import-not-found]  # `signal` converts to enums, which is slow.
 import os
 import signal
 import sys

@@ -1,4 +1,4 @@
-"""Reading and writing one number of an array, in a third of the instructions that numba gives LLVM for it."""
+"""Reading and writing one number of an array, in fewer instructions than numba gives LLVM for it."""
 
 from typing import Any
 

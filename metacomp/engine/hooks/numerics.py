@@ -139,7 +139,7 @@ def sort_by(scores: Vector, order: Indices, count: int) -> None:
 def best_first(scores: Vector, order: Indices, count: int) -> None:
     """Fill `order` with all indices, so that the `count` best come first, as `sort_by` would have them.
 
-    For a small share of the population it is several times quicker than sorting all.
+    For a small share of the population it is quicker than sorting all.
     """
     size = len(scores)
     for i in range(size):
